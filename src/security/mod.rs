@@ -10,6 +10,7 @@ mod secure;
 mod set_points;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 pub use contingencies::{
     ContingencyOptions, contingency_list, flow_sensitivities, run_contingencies, run_until_stopped,
@@ -23,3 +24,4 @@ pub use linear::linearise;
 pub use outcome::{Impact, MonitoredGroup, OutageState, Outcome, Reading, group_by_monitored};
 pub use safety::{Change, Hazard, compare_outcomes, is_unsafe};
 pub use secure::{clear, secure_list};
+pub use verdict::{Level, Reason, Standing, Verdict};

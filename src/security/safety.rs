@@ -11,7 +11,7 @@ use crate::flow::GridState;
 use crate::grid::{LimitSet, Quantity, Side};
 
 /// Voltage-dependent load drifts with every edit, so less than this is not more load.
-const MORE_LOAD_MW: f64 = 0.05;
+pub(super) const MORE_LOAD_MW: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Hazard {
@@ -61,15 +61,19 @@ pub fn is_unsafe(state: &GridState, limits: LimitSet) -> bool {
     !hazards(state, limits).is_empty()
 }
 
-/// Whether any of `hazards` is new since `earlier`, or deeper. Nothing is beyond a collapse.
-fn is_worse(hazards: &[Hazard], earlier: &[Hazard]) -> bool {
+/// Those of `hazards` that are new since `earlier`, or deeper, in their order. Nothing is beyond a
+/// collapse.
+pub(super) fn worsened(hazards: &[Hazard], earlier: &[Hazard]) -> Vec<Hazard> {
+    if earlier == [Hazard::Unsolved] {
+        return Vec::new();
+    }
     let by_trouble: HashMap<_, _> = earlier.iter().map(|&one| (one.trouble(), one)).collect();
-    let is_covered = |hazard: &Hazard| {
+    let is_worse = |hazard: &Hazard| {
         by_trouble
             .get(&hazard.trouble())
-            .is_some_and(|&earlier| hazard.is_covered_by(earlier))
+            .is_none_or(|&earlier| !hazard.is_covered_by(earlier))
     };
-    earlier != [Hazard::Unsolved] && !hazards.iter().all(is_covered)
+    hazards.iter().copied().filter(is_worse).collect()
 }
 
 impl Outcome {
@@ -122,26 +126,35 @@ impl Change {
             ([], []) => Self::Same,
             ([], _) => Self::New,
             (_, []) => Self::Cleared,
-            _ if is_worse(after, before) => Self::Worse,
-            _ if is_worse(before, after) => Self::Better,
+            _ if !worsened(after, before).is_empty() => Self::Worse,
+            _ if !worsened(before, after).is_empty() => Self::Better,
             _ => Self::Same,
         }
     }
 }
 
-/// For each outcome of `after`, how it differs from that of the same elements in `before`.
-pub fn compare_outcomes(before: &[Outcome], after: &[Outcome]) -> Vec<Change> {
+/// For each outcome of `after`, the hazards that the loss of the same elements had in `before`, and
+/// those that it has now.
+pub(super) fn paired_hazards(
+    before: &[Outcome],
+    after: &[Outcome],
+) -> impl Iterator<Item = [Vec<Hazard>; 2]> {
     let earlier: HashMap<_, _> = before
         .iter()
         .map(|outcome| (&outcome.contingency.elements, outcome))
         .collect();
-    let change = |outcome: &Outcome| {
-        let before = earlier
-            .get(&outcome.contingency.elements)
-            .map(|earlier| earlier.hazards());
-        Change::between(&before.unwrap_or_default(), &outcome.hazards())
-    };
-    after.iter().map(change).collect()
+    after.iter().map(move |outcome| {
+        let before = earlier.get(&outcome.contingency.elements);
+        let before = before.map(|earlier| earlier.hazards());
+        [before.unwrap_or_default(), outcome.hazards()]
+    })
+}
+
+/// For each outcome of `after`, how it differs from that of the same elements in `before`.
+pub fn compare_outcomes(before: &[Outcome], after: &[Outcome]) -> Vec<Change> {
+    paired_hazards(before, after)
+        .map(|[before, after]| Change::between(&before, &after))
+        .collect()
 }
 
 #[cfg(test)]
