@@ -1,12 +1,13 @@
 //! The AC power flow, and the limits that it violates.
 
 use super::tables::{constraints, devices, grid, terminals, violations};
-use super::{Analysis, Case, Context, Error, Parameter};
+use super::{Analysis, Case, Context, Error, Parameter, pictures};
 use crate::flow::power_flow;
 pub use crate::flow::{PostContingency, Slack, Solution};
 use crate::grid::{Dispatch, LimitSet, Study};
 use crate::market::Status;
-use crate::report::Report;
+use crate::report::plot::Plot;
+use crate::report::{Picture, Report};
 pub use crate::security::{Reading, is_unsafe, slack_past_limits, violations as violations_of};
 
 #[derive(Clone, Debug, Default)]
@@ -120,6 +121,16 @@ impl Analysis for Flow {
             )
             .table(devices, 10)
             .table(terminals::table(state, names), 10)
+    }
+
+    fn pictures(&self, case: &Case) -> Vec<Picture> {
+        let state = &self.solution.state;
+        let voltages =
+            Plot::new(pictures::profile_axis(state), "pu").series(pictures::voltage_profile(state));
+        vec![
+            pictures::flow_map("The grid", case, state),
+            Picture::plot("Voltage profile", voltages),
+        ]
     }
 
     fn study(&self, case: &Case) -> Study {

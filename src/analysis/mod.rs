@@ -5,7 +5,10 @@
 mod case;
 mod error;
 mod options;
+mod page;
+pub mod pictures;
 mod settings;
+pub mod shading;
 mod size;
 pub mod tables;
 #[cfg(test)]
@@ -35,7 +38,7 @@ pub use options::{Form, Invalid, OptionError, Options, Parameter};
 pub use settings::Settings;
 
 use crate::grid::Study;
-use crate::report::Report;
+use crate::report::{Picture, Report};
 
 /// The immutable result of one question.
 pub trait Analysis: Sized + Send + Sync + 'static {
@@ -56,6 +59,11 @@ pub trait Analysis: Sized + Send + Sync + 'static {
     fn run(case: &Case, context: &Context, options: Self::Options) -> Result<Self, Error>;
 
     fn report(&self, case: &Case, context: &Context) -> Report;
+
+    /// The drawings of a written report, which are made only when one is asked for.
+    fn pictures(&self, _case: &Case) -> Vec<Picture> {
+        Vec::new()
+    }
 
     /// The study with the result's devices, and its dispatch as the stored one.
     fn study(&self, case: &Case) -> Study {

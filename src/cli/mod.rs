@@ -6,6 +6,7 @@ mod commands;
 mod edits;
 mod error;
 mod output;
+mod page;
 mod parameters;
 mod process;
 mod progress;

@@ -24,7 +24,7 @@ pub struct Output {
     table: Option<String>,
     /// Show every row of every table
     #[arg(long, global = true)]
-    all: bool,
+    pub all: bool,
     /// Exit with status 3 when the result violates a limit
     #[arg(long, global = true)]
     fail_on_violation: bool,

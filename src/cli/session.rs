@@ -8,12 +8,13 @@ use std::time::{Duration, Instant};
 use super::case::{self, Changes};
 use super::error::{Error, Exit};
 use super::output::{self, Envelope};
+use super::page;
 use super::process::Process;
 use super::progress::Progress;
-use crate::analysis::{Case, Event, Observer};
+use crate::analysis::{Analysis, Answer, Case, Event, Observer};
 use crate::formats;
 use crate::grid::Study;
-use crate::report::{Json, Object, Report, Status};
+use crate::report::{Json, Object, Page, Report, Status};
 
 pub struct Session<'a> {
     process: &'a Process,
@@ -95,16 +96,26 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
+    pub fn write_page<A: Analysis>(&self, answer: &Answer<A>, path: &Path) -> Result<(), Error> {
+        self.messages.progress.working("writing the report");
+        let page = Page {
+            warnings: self.warnings(),
+            all_rows: self.process.flags.output.all,
+            ..answer.page(page::command(self.process))
+        };
+        page::write(self.process, &page, path)
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let warnings = self.messages.warnings.lock();
+        warnings.unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
     pub fn print(self, report: Report) -> Result<Exit, Error> {
         self.messages.progress.clear();
         let envelope = Envelope {
             case: Some(self.case.study.name.clone()),
-            warnings: self
-                .messages
-                .warnings
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .clone(),
+            warnings: self.warnings(),
             solve_seconds: self
                 .took
                 .unwrap_or_else(|| self.started.elapsed())

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::plot::Plot;
-use super::{Object, Table, printable};
+use super::{Object, Table, Tone, printable};
 
 /// Figures that share a line stop short of this width.
 const PAGE_WIDTH: usize = 100;
@@ -30,14 +30,16 @@ impl Status {
 }
 
 #[derive(Clone, Debug)]
-enum Block {
+pub(super) enum Block {
     Line(String),
+    /// A written page leads with it.
+    Verdict(String, Tone),
     Gap,
     /// On the short page it may be cut to so many first and last rows.
     Table(Table, Option<(usize, usize)>),
     /// On the short page only the rows at these positions.
     Sample(Table, Vec<usize>),
-    Plot(Plot),
+    Plot(String, Plot),
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +50,8 @@ pub struct Report {
     pub json: Object,
     /// The name, among the tables of `json`, of the one that stands for the result in CSV.
     pub main_table: &'static str,
-    page: Vec<Block>,
+    /// Its first line is the title.
+    pub(super) page: Vec<Block>,
 }
 
 impl Report {
@@ -84,6 +87,18 @@ impl Report {
     pub fn lines(mut self, texts: impl IntoIterator<Item = String>) -> Self {
         self.page.extend(texts.into_iter().map(Block::Line));
         self
+    }
+
+    /// The judgement of the whole result, in one line.
+    pub fn verdict(mut self, headline: impl Into<String>, tone: Tone) -> Self {
+        self.page.push(Block::Verdict(headline.into(), tone));
+        self
+    }
+
+    pub fn has_verdict(&self) -> bool {
+        self.page
+            .iter()
+            .any(|block| matches!(block, Block::Verdict(..)))
     }
 
     /// A line that starts a paragraph.
@@ -148,10 +163,10 @@ impl Report {
     }
 
     /// A plot under a heading. It is printed in ASCII, as a report is often piped or pasted.
-    pub fn plot(self, title: impl Into<String>, plot: Plot) -> Self {
-        let mut report = self.heading(title);
-        report.page.push(Block::Plot(plot));
-        report
+    pub fn plot(mut self, title: impl Into<String>, plot: Plot) -> Self {
+        self.page
+            .extend([Block::Gap, Block::Plot(title.into(), plot)]);
+        self
     }
 
     /// Whether the short page leaves out any row.
@@ -165,7 +180,9 @@ impl Report {
         let mut text = String::new();
         for block in &self.page {
             match block {
-                Block::Line(line) => text += &format!("{}\n", printable(line)),
+                Block::Line(line) | Block::Verdict(line, _) => {
+                    text += &format!("{}\n", printable(line))
+                }
                 Block::Gap if text.is_empty() || text.ends_with("\n\n") => {}
                 Block::Gap => text.push('\n'),
                 Block::Table(table, Some((first, last))) if !all_rows => {
@@ -178,7 +195,8 @@ impl Report {
                 Block::Table(table, _) | Block::Sample(table, _) => {
                     text += &table.to_text(usize::MAX)
                 }
-                Block::Plot(plot) => {
+                Block::Plot(title, plot) => {
+                    text += &format!("{}\n", printable(title));
                     for row in plot.lay_out(PLOT_WIDTH, PLOT_HEIGHT, true).ascii_rows() {
                         text += format!("  {row}").trim_end();
                         text.push('\n');

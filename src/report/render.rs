@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Align, Cell, Table, Tone, printable};
+use super::{Align, Cell, Column, Row, Table, Tone, printable};
 
 impl Table {
     /// The title, the headings and at most `most_rows` rows. A row past a limit is marked with `!`,
@@ -13,25 +13,13 @@ impl Table {
 
     /// As `to_text`, with the `first` rows and the `last`.
     pub fn ends_to_text(&self, first: usize, last: usize) -> String {
-        let left_out = self.rows.len().saturating_sub(first).saturating_sub(last);
-        let rows: Vec<_> = self
-            .rows
-            .iter()
-            .take(first)
-            .chain(self.rows.iter().skip(first).skip(left_out))
-            .collect();
+        let (rows, left_out) = self.ends(first, last);
         let mut lines = vec![String::from(" ")];
         lines.extend(
             rows.iter()
                 .map(|row| String::from(if row.tone == Tone::Alarm { "!" } else { " " })),
         );
-        let says_something = |at: usize| rows.iter().any(|row| row.cells[at] != Cell::Missing);
-        let titled = self
-            .columns
-            .iter()
-            .enumerate()
-            .filter(|(_, column)| !column.title.is_empty());
-        for (at, column) in titled.filter(|(at, _)| says_something(*at)) {
+        for (at, column) in self.telling_columns(&rows) {
             let cells = rows.iter().map(|row| row.cells[at].to_string());
             let texts: Vec<String> = [printable(&column.title).into_owned()]
                 .into_iter()
@@ -57,6 +45,21 @@ impl Table {
             .fold(format!("{}\n", printable(&self.title)), |text, line| {
                 text + line.trim_end() + "\n"
             })
+    }
+
+    /// The `first` rows and the `last`, and how many lie between.
+    pub(super) fn ends(&self, first: usize, last: usize) -> (Vec<&Row>, usize) {
+        let left_out = self.rows.len().saturating_sub(first).saturating_sub(last);
+        let tail = self.rows.iter().skip(first).skip(left_out);
+        (self.rows.iter().take(first).chain(tail).collect(), left_out)
+    }
+
+    /// The columns that have a heading, and say something in one of these rows.
+    pub(super) fn telling_columns(&self, rows: &[&Row]) -> Vec<(usize, &Column)> {
+        let tells = |(at, column): &(usize, &Column)| {
+            !column.title.is_empty() && rows.iter().any(|row| row.cells[*at] != Cell::Missing)
+        };
+        self.columns.iter().enumerate().filter(tells).collect()
     }
 
     /// Every column under its key, with numbers in full.

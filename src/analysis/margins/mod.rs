@@ -1,12 +1,13 @@
 //! The margins of an operating point to voltage collapse and to the loss of synchronism.
 
+pub mod plots;
 pub mod tables;
 
 use super::{Analysis, Case, Context, Error, GridState, OperatingPoint, Parameter};
 use crate::grid::edit::Edit;
 use crate::grid::{Fault, Study};
 use crate::report::Format::{Fixed, Percent};
-use crate::report::{Object, Report};
+use crate::report::{Object, Picture, Report};
 use crate::stability::{self, MarginOptions};
 pub use crate::stability::{
     Collapse, FaultMargin, LIndex, MarginFailure, SwingCurves, VoltageMargin,
@@ -190,6 +191,27 @@ impl Analysis for Margins {
             .lines(voltage.map(|margin| tables::collapse_text(margin, names)))
             .table(table, 20)
             .table(weakest, 5)
+    }
+
+    fn pictures(&self, case: &Case) -> Vec<Picture> {
+        let names = &case.names;
+        let pv = self.voltage.iter().map(|margin| {
+            Picture::plot(
+                "PV curves of the weakest buses",
+                plots::pv_curves(margin, None, None, names),
+            )
+        });
+        let nearest = (self.faults.iter().flatten()).min_by(|a, b| a.ctem.total_cmp(&b.ctem));
+        let swing = nearest.and_then(|FaultMargin { fault, .. }| {
+            let curves = swing_curves(&self.point.state, fault).ok()?;
+            let title = format!("Swing curves: {}", plots::fault_text(fault, names));
+            let picture = Picture::plot(title, plots::swing(fault, &curves, names));
+            Some(
+                picture
+                    .captioned("The rotor angles through the fault with the least energy margin."),
+            )
+        });
+        pv.chain(swing).collect()
     }
 
     fn study(&self, case: &Case) -> Study {

@@ -8,14 +8,14 @@ use std::sync::Arc;
 
 pub use self::splits::{Remedies, Sources, Splits};
 use super::tables::{constraints, devices, grid};
-use super::{Analysis, Case, Context, Error, Parameter};
+use super::{Analysis, Case, Context, Error, Parameter, pictures};
 use crate::grid::names::Names;
 use crate::grid::{BranchId, BusNumber, Dispatch, Study};
 pub use crate::market::{
     Clearing, Constraint, Failure, NodalPrice, PriceParts, Product, Row, Settlement, Singular,
     Status,
 };
-use crate::report::{Json, Object, Report, Table};
+use crate::report::{Json, Object, Picture, Report, Table};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -262,6 +262,14 @@ impl Analysis for Market {
         extras
             .into_iter()
             .fold(report, |report, (_, table, rows)| report.table(table, rows))
+    }
+
+    fn pictures(&self, case: &Case) -> Vec<Picture> {
+        let map = pictures::price_map("The cleared market", case, &self.clearing);
+        [map]
+            .into_iter()
+            .chain(pictures::prices([("", &*self.clearing)]))
+            .collect()
     }
 
     fn study(&self, case: &Case) -> Study {

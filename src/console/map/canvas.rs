@@ -4,7 +4,7 @@ use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 
-use super::cells::{Cell, Sheet};
+use crate::report::map::cells::{Cell, Sheet};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Ink {

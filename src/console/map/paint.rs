@@ -3,14 +3,14 @@
 
 use ratatui::style::{Modifier, Style};
 
-use super::bar::Bar;
 use super::canvas::{Canvas, Ink, width};
-use super::cells::{Cell, Way};
-use super::diagram::{Diagram, Wire};
 use super::scene::Scene;
 use crate::console::glyphs::{ALARM, SELECTED};
 use crate::console::theme::{Role, Theme};
 use crate::grid::{BusId, Element, UnitId};
+use crate::report::map::bar::Bar;
+use crate::report::map::cells::{Cell, Way};
+use crate::report::map::diagram::{Diagram, Wire};
 
 /// By the set of ways in which a wire leaves a cell.
 const THIN: [char; 16] = [

@@ -4,17 +4,17 @@ use proptest::prelude::*;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::cells::Way;
-use super::diagram::{Diagram, Scale};
-use super::graph::Graph;
-use super::layout::Layout;
-use super::scene::{Scene, Shading};
 use super::view::MapView;
+use super::{Scene, Shading};
 use crate::analysis::GridState;
 use crate::console::theme::Theme;
 use crate::grid::{
     Branch, BranchId, Bus, BusId, BusNumber, Element, Islands, LimitSet, Network, Unit,
 };
+use crate::report::map::cells::Way;
+use crate::report::map::diagram::{Diagram, Scale};
+use crate::report::map::graph::Graph;
+use crate::report::map::layout::Layout;
 
 fn network(buses: usize, ends: impl IntoIterator<Item = (usize, usize)>) -> Network {
     Network {

@@ -3,17 +3,15 @@
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
-use super::cells::{Cell, Way};
-use super::diagram::{Diagram, PITCHES, Scale};
-use super::graph::Graph;
-use super::layout::Layout;
 use super::paint::Painter;
 use super::scene::Scene;
 use crate::console::theme::Theme;
 use crate::grid::{BusId, BusNumber, Element, Network, UnitId};
-
-/// A larger grid is only ever seen by neighbourhoods.
-const MOST_BUSES_WHOLE: usize = 150;
+use crate::report::map::MOST_BUSES_WHOLE;
+use crate::report::map::cells::{Cell, Way};
+use crate::report::map::diagram::{Diagram, PITCHES, Scale};
+use crate::report::map::graph::Graph;
+use crate::report::map::layout::Layout;
 
 /// The fewest and the most buses of a neighbourhood, whatever the window.
 const NEIGHBOURHOOD_BUSES: (usize, usize) = (6, 60);

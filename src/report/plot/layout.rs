@@ -41,7 +41,7 @@ impl Plot {
     }
 
     /// Of x (0) or y (1).
-    fn extent(&self, coordinate: usize) -> Option<Range> {
+    pub(super) fn extent(&self, coordinate: usize) -> Option<Range> {
         let of_series = self
             .series
             .iter()
@@ -79,7 +79,7 @@ impl Plot {
     }
 
     /// Each series with its ink and, when it is named, its marker.
-    fn dressed(&self) -> impl Iterator<Item = (&Series, Ink, Option<char>)> {
+    pub(super) fn dressed(&self) -> impl Iterator<Item = (&Series, Ink, Option<char>)> {
         let mut markers = MARKERS.into_iter().cycle();
         self.series.iter().enumerate().map(move |(index, series)| {
             let marker = if series.name.is_empty() {

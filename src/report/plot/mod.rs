@@ -5,6 +5,7 @@ mod axis;
 mod canvas;
 mod dots;
 mod layout;
+mod svg;
 #[cfg(test)]
 mod tests;
 

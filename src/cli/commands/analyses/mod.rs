@@ -10,10 +10,10 @@ use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
 use crate::analysis::{self, Analysis, Context, Options, Slack};
 use crate::cli::case::CaseFlags;
 use crate::cli::error::{Error, Exit};
-use crate::cli::parameters;
 use crate::cli::process::Process;
 use crate::cli::progress::cancel_on_interrupt;
 use crate::cli::session::Session;
+use crate::cli::{page, parameters};
 use crate::formats;
 use crate::grid::{Dispatch, Penalties, Study};
 use crate::report::Status;
@@ -52,6 +52,9 @@ struct Common {
     /// dispatch
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save: Option<PathBuf>,
+    /// Write a page (.html or .md) with the verdict, the tables, the plots, and the command that gives them again
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    report: Option<PathBuf>,
 }
 
 /// One of the analyses, as the command line asks for it.
@@ -85,7 +88,11 @@ fn flags<A: Analysis>(command: Command) -> Command {
 
 fn run<A: Analysis>(invocation: &Invocation, process: &Process) -> Result<Exit, Error> {
     let Invocation {
-        common: Common { case, save },
+        common: Common {
+            case,
+            save,
+            report: page,
+        },
         matches,
         ..
     } = invocation;
@@ -93,6 +100,7 @@ fn run<A: Analysis>(invocation: &Invocation, process: &Process) -> Result<Exit, 
         formats::check_name(path)?;
         process.check_target(path)?;
     }
+    (page.iter()).try_for_each(|path| page::check_target(process, path))?;
     let mut new_files =
         parameters::kept_paths(A::Options::parameters(), matches).filter(|path| !path.is_file());
     new_files.try_for_each(|path| process.check_target(path))?;
@@ -119,22 +127,26 @@ fn run<A: Analysis>(invocation: &Invocation, process: &Process) -> Result<Exit, 
     };
     session.stop_clock();
 
-    let report = answer.report();
-    let Some(path) = save else {
-        return session.print(report);
-    };
-    if report.status == Status::Failed {
-        session.warn(&format!(
+    let mut report = answer.report();
+    let mut written = Vec::new();
+    match save {
+        Some(path) if report.status == Status::Failed => session.warn(&format!(
             "{} is not written, since there is no solution",
             path.display()
-        ));
-        return session.print(report);
+        )),
+        Some(path) => written.push(session.save(&answer.study(), path).map(|()| path)),
+        None => {}
+    }
+    written.extend(
+        page.iter()
+            .map(|path| session.write_page(&answer, path).map(|()| path)),
+    );
+    for path in written.iter().flatten() {
+        report = report.heading(format!("Saved {}", path.display()));
     }
     // A result that took minutes is shown even if the disk refuses it.
-    match session.save(&answer.study(), path) {
-        Ok(()) => session.print(report.heading(format!("Saved {}", path.display()))),
-        Err(error) => session.print(report).and(Err(error)),
-    }
+    let exit = session.print(report);
+    written.into_iter().find_map(Result::err).map_or(exit, Err)
 }
 
 /// Adds what to try when a power flow fails. Many public cases store no usable dispatch, but have
