@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Outcome;
 use super::limits::Monitor;
-use crate::flow::{FlowFailure, FlowOptions, GridState, PowerFlow, Sensitivity};
+use crate::flow::{FlowFailure, FlowOptions, GridState, PowerFlow, Sensitivity, Separation};
 use crate::grid::names::Names;
 use crate::grid::{BranchId, Contingency, Element, LimitSet, Network, Study};
 use crate::numeric::Cancel;
@@ -74,6 +74,38 @@ pub fn run_until_stopped(
     cancel: &Cancel,
     each: impl Fn(&Outcome) + Sync,
 ) -> Vec<Outcome> {
+    let monitor = Monitor::after(base, options.limits);
+    let judge = |contingency: &Contingency, network: &Network, solved: Solved| {
+        let impact = solved.map(|(flow, separation)| {
+            monitor.judge(
+                |id| flow.branch_flow(id),
+                |id| flow.vm_pu(id),
+                |id| flow.angle_deg(network, id),
+                separation,
+            )
+        });
+        let outcome = Outcome {
+            contingency: contingency.clone(),
+            impact,
+        };
+        each(&outcome);
+        outcome
+    };
+    each_post_contingency(base, list, options.flow, cancel, judge)
+}
+
+/// The power flow after an outage; `None` when there is none.
+pub type Solved<'a> = Option<(&'a PowerFlow, Separation)>;
+
+/// What `read` makes of each outage, its network and its power flow, in the order of the list. A
+/// stop keeps those that are done.
+pub fn each_post_contingency<T: Send>(
+    base: &GridState,
+    list: &[Contingency],
+    options: FlowOptions,
+    cancel: &Cancel,
+    read: impl Fn(&Contingency, &Network, Solved) -> T + Sync,
+) -> Vec<T> {
     let mut queue: Vec<_> = list
         .iter()
         .map(|contingency| carried_mva(base, contingency))
@@ -81,8 +113,7 @@ pub fn run_until_stopped(
         .collect();
     queue.sort_by(|a, b| b.1.total_cmp(&a.1));
     let next = AtomicUsize::new(0);
-    let monitor = Monitor::after(base, options.limits);
-    let analysed = PowerFlow::for_outages(&base.network, options.flow);
+    let analysed = PowerFlow::for_outages(&base.network, options);
     let work = |mut flow: PowerFlow| {
         let mut network = base.network.clone();
         let mut outcomes = Vec::new();
@@ -94,22 +125,12 @@ pub fn run_until_stopped(
             elements
                 .iter()
                 .for_each(|&element| network.set_in_service(element, false));
-            let impact = (flow.solve_after(base, &network, pickups).ok()).map(|separation| {
-                monitor.judge(
-                    |id| flow.branch_flow(id),
-                    |id| flow.vm_pu(id),
-                    |id| flow.angle_deg(&network, id),
-                    separation,
-                )
-            });
+            let separation = flow.solve_after(base, &network, pickups).ok();
+            let outcome = read(&list[at], &network, separation.map(|apart| (&flow, apart)));
             elements
                 .iter()
                 .for_each(|&element| network.reset(element, &base.network));
-            let outcome = Outcome {
-                contingency: list[at].clone(),
-                impact,
-            };
-            each(&outcome);
+
             outcomes.push((at, outcome));
         }
         outcomes

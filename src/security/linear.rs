@@ -1,7 +1,45 @@
 //! A sensitivity as a row of the market.
 
 use crate::flow::{GridState, Sensitivity};
+use crate::grid::{Load, Network};
 use crate::market::Variable;
+
+/// The values that rows weigh, at one operating point.
+pub struct Variables<'a> {
+    network: &'a Network,
+    demand: Vec<Load>,
+}
+
+impl<'a> Variables<'a> {
+    pub fn at(state: &'a GridState) -> Self {
+        Self {
+            network: &state.network,
+            demand: state.network.demand(),
+        }
+    }
+
+    fn get(&self, variable: Variable) -> f64 {
+        let network = self.network;
+        match variable {
+            Variable::UnitMw(id) => network.units[id].output.mw,
+            Variable::UnitMvar(id) => network.units[id].output.mvar,
+            Variable::DemandMw(id) => self.demand[id].at(1.0).mw,
+            Variable::DemandMvar(id) => self.demand[id].at(1.0).mvar,
+            Variable::VmPu(id) => network.buses[id].vm_pu,
+            Variable::Setting(target) => network
+                .controls()
+                .filter(|control| control.target == target)
+                .map(|control| control.value)
+                .sum(),
+        }
+    }
+
+    /// Σ weight·variable.
+    pub fn weigh(&self, terms: &[(Variable, f64)]) -> f64 {
+        let term = |&(variable, weight): &(Variable, f64)| weight * self.get(variable);
+        terms.iter().map(term).sum()
+    }
+}
 
 /// The constant and the terms of the linear function that has `value` at a point, and these
 /// sensitivities.
@@ -12,47 +50,22 @@ pub fn linearise(
 ) -> (f64, Vec<(Variable, f64)>) {
     /// A gradient below this is rounding error, and would only make the row denser.
     const NEGLIGIBLE: f64 = 1e-10;
-    let network = &at.network;
-    let (mut constant, mut terms) = (value, Vec::new());
-    let mut add = |variable: Variable, gradient: f64, present: f64| {
-        if gradient.abs() > NEGLIGIBLE {
-            constant -= gradient * present;
-            terms.push((variable, gradient));
-        }
-    };
-    for (id, unit) in network.running_units() {
-        add(
-            Variable::UnitMw(id),
-            sensitivities.unit_mw[id],
-            unit.output.mw,
-        );
-        add(
-            Variable::UnitMvar(id),
-            sensitivities.unit_mvar[id],
-            unit.output.mvar,
-        );
-    }
-    for (id, demand) in network.bus_ids().zip(network.demand()) {
-        add(
-            Variable::DemandMw(id),
-            -sensitivities.bus_mw[id],
-            demand.at(1.0).mw,
-        );
-        add(
-            Variable::DemandMvar(id),
-            -sensitivities.bus_mvar[id],
-            demand.at(1.0).mvar,
-        );
-    }
-    for &(bus, gradient) in &sensitivities.set_points {
-        add(Variable::VmPu(bus), gradient, network.buses[bus].vm_pu);
-    }
-    for &(target, gradient) in &sensitivities.settings {
-        let present = network
-            .controls()
-            .filter(|control| control.target == target)
-            .map(|control| control.value);
-        add(Variable::Setting(target), gradient, present.sum());
-    }
-    (constant, terms)
+    let of_units = at.network.running_units().flat_map(|(id, _)| {
+        [
+            (Variable::UnitMw(id), sensitivities.unit_mw[id]),
+            (Variable::UnitMvar(id), sensitivities.unit_mvar[id]),
+        ]
+    });
+    let of_demand = at.network.bus_ids().flat_map(|id| {
+        [
+            (Variable::DemandMw(id), -sensitivities.bus_mw[id]),
+            (Variable::DemandMvar(id), -sensitivities.bus_mvar[id]),
+        ]
+    });
+    let voltages = (sensitivities.set_points.iter()).map(|&(bus, by)| (Variable::VmPu(bus), by));
+    let settings = (sensitivities.settings.iter()).map(|&(of, by)| (Variable::Setting(of), by));
+    let terms: Vec<_> = (of_units.chain(of_demand).chain(voltages).chain(settings))
+        .filter(|(_, gradient)| gradient.abs() > NEGLIGIBLE)
+        .collect();
+    (value - Variables::at(at).weigh(&terms), terms)
 }

@@ -13,14 +13,14 @@ mod tests;
 mod verdict;
 
 pub use contingencies::{
-    ContingencyOptions, contingency_list, flow_sensitivities, run_contingencies, run_until_stopped,
-    single_outages,
+    ContingencyOptions, contingency_list, each_post_contingency, flow_sensitivities,
+    run_contingencies, run_until_stopped, single_outages,
 };
 pub use corrective::{Correction, compensation, correct, correct_within};
 #[cfg(test)]
 pub use limits::impact;
 pub use limits::{performance_sensitivities, slack_past_limits, violations};
-pub use linear::linearise;
+pub use linear::{Variables, linearise};
 pub use outcome::{Impact, MonitoredGroup, OutageState, Outcome, Reading, group_by_monitored};
 pub use safety::{Change, Hazard, compare_outcomes, is_unsafe};
 pub use secure::{clear, secure_list};

@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use crate::flow::{FlowOptions, GridState};
-use crate::grid::{BranchId, Contingency, Load, Monitored, Network, Quantity, Range};
-use crate::market::{Row, Variable};
-use crate::security::{Outcome, flow_sensitivities, linearise};
+use crate::grid::{BranchId, Contingency, Monitored, Quantity, Range};
+use crate::market::Row;
+use crate::security::{Outcome, Variables, flow_sensitivities, linearise};
 
 /// The worst outages of a branch usually take care of the rest, so a round adds only this many for
 /// each.
@@ -119,7 +119,7 @@ impl<'a> Pairs<'a> {
         self.pairs[first..]
             .iter_mut()
             .for_each(|pair| by_outage.entry(pair.outage).or_default().push(pair));
-        let demand = state.network.demand();
+        let operating_point = Variables::at(state);
         let errors = by_outage.into_par_iter().map(|(outage, pairs)| {
             let (outage, monitored) = (
                 &self.list[outage],
@@ -132,8 +132,9 @@ impl<'a> Pairs<'a> {
                 .into_iter()
                 .zip(flows)
                 .map(|(pair, (mva, sensitivities))| {
-                    let error =
-                        pair.prune(mva, earlier, |row| value_at(row, &state.network, &demand));
+                    let error = pair.prune(mva, earlier, |row| {
+                        row.constant + operating_point.weigh(&row.terms)
+                    });
                     let (constant, terms) = linearise(state, mva, &sensitivities);
                     let on = Monitored::after(Quantity::Flow(pair.monitored), &outage.name);
                     let limits = Range::new(f64::NEG_INFINITY, pair.limit_mva);
@@ -183,24 +184,4 @@ impl Pair {
             0.0
         }
     }
-}
-
-fn value_at(row: &Row, network: &Network, demand: &[Load]) -> f64 {
-    let present = |variable| match variable {
-        Variable::UnitMw(id) => network.units[id].output.mw,
-        Variable::UnitMvar(id) => network.units[id].output.mvar,
-        Variable::DemandMw(id) => demand[id].at(1.0).mw,
-        Variable::DemandMvar(id) => demand[id].at(1.0).mvar,
-        Variable::VmPu(id) => network.buses[id].vm_pu,
-        Variable::Setting(target) => network
-            .controls()
-            .filter(|control| control.target == target)
-            .map(|control| control.value)
-            .sum(),
-    };
-    row.terms
-        .iter()
-        .fold(row.constant, |sum, &(variable, weight)| {
-            sum + weight * present(variable)
-        })
 }
