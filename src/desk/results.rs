@@ -16,10 +16,13 @@ use crate::analysis::flow::PostContingency;
 use crate::analysis::margins::{self, Faults, Margins};
 use crate::analysis::market::{self, Market};
 use crate::analysis::{Answer, Case, Context, GridState, OperatingPoint, Settings};
-use crate::grid::Dispatch;
+use crate::grid::{Dispatch, Fault};
 
 /// How often a contingency list that is being filled is shown.
 const FILL_INTERVAL: Duration = Duration::from_millis(250);
+
+/// From this size a solver's memory is tens of megabytes, so the desk keeps and runs fewer at once.
+const LARGE_BUSES: usize = 5_000;
 
 pub struct Results {
     jobs: Jobs,
@@ -71,6 +74,10 @@ impl Results {
         self.margins.latest(&self.jobs)
     }
 
+    pub(super) fn faults(&self) -> &[Fault] {
+        &self.state.case.study.faults
+    }
+
     /// Ends the work that runs, which keeps what it has.
     pub(super) fn stop(&self) {
         self.market.stop();
@@ -81,7 +88,8 @@ impl Results {
     /// Works everything out again.
     pub(super) fn restart(&mut self) {
         self.jobs.advance();
-        self.stored.clear();
+        self.market.abandon();
+        self.stored.forget();
         self.moment_after.abandon();
         self.outages.abandon();
         self.margins.abandon();
@@ -91,13 +99,23 @@ impl Results {
     /// date.
     pub(super) fn branch(&self, state: Arc<State>) -> Self {
         let mut next = Self::new(&self.jobs, state);
-        next.dispatch = self.dispatch;
-        next.market.inherit(&self.market, &next.jobs);
-        next.point.inherit(&self.point, &next.jobs);
-        next.outages.inherit(&self.outages, &next.jobs);
-        next.margins.inherit(&self.margins, &next.jobs);
-        next.jobs.advance();
+        next.fall_back_on(self);
         next
+    }
+
+    /// Shows the results of `live`, as out of date, and lets go of its own.
+    fn fall_back_on(&mut self, live: &Self) {
+        self.dispatch = live.dispatch;
+        self.market.inherit(&live.market, &self.jobs);
+        self.point.inherit(&live.point, &self.jobs);
+        self.outages.inherit(&live.outages, &self.jobs);
+        self.margins.inherit(&live.margins, &self.jobs);
+        self.moment_after.forget();
+        self.jobs.advance();
+    }
+
+    fn is_large(&self) -> bool {
+        self.state.case.study.network.buses.len() >= LARGE_BUSES
     }
 
     pub(super) fn is_of(&self, state: &Arc<State>) -> bool {
@@ -119,11 +137,14 @@ impl Results {
     }
 
     /// Turns to a state. The results of another one stay on display, as stale, until they are
-    /// replaced.
-    pub(super) fn follow(&mut self, state: &Arc<State>) {
+    /// replaced. For a what-if on a large grid those of `live` do, which are kept anyway.
+    pub(super) fn follow(&mut self, state: &Arc<State>, live: Option<&Self>) {
         if !self.is_of(state) {
             self.state = state.clone();
             self.restart();
+            if let Some(live) = live.filter(|_| self.is_large()) {
+                self.fall_back_on(live);
+            }
         }
     }
 
@@ -139,10 +160,11 @@ impl Results {
         if let Some(live) = live.filter(|_| self.moment_after.is_due(&self.jobs)) {
             self.start_moment_after(live, settings);
         }
-        if self.market.is_due(&self.jobs) {
+        let found_point = self.point.is_due(&self.jobs) && self.choose_point(settings);
+        let is_flowing = self.stored.is_running() || self.moment_after.is_running();
+        if self.market.is_due(&self.jobs) && !(is_flowing && self.is_large()) {
             self.start_market(settings);
         }
-        let found_point = self.point.is_due(&self.jobs) && self.choose_point(settings);
         let jobs = &self.jobs;
         if let Some(point) = self.point.latest(jobs).outcome() {
             let basis = || {
@@ -153,7 +175,10 @@ impl Results {
                     )
                 })
             };
-            if self.outages.is_due(jobs) {
+            // A list takes every core, so a second one would only hold memory while it waited.
+            let is_turn = live.is_none_or(|live| !live.outages.is_running())
+                && !(self.is_large() && !self.market.latest(jobs).is_current);
+            if self.outages.is_due(jobs) && is_turn {
                 start_on(
                     basis(),
                     &mut self.outages,

@@ -205,10 +205,10 @@ impl Desk {
                 self.what_if = Some(earlier.unwrap_or_else(|| self.live.branch(state.clone())))
             }
         }
-        self.live.follow(live);
+        self.live.follow(live, None);
         self.what_if
             .iter_mut()
-            .for_each(|results| results.follow(state));
+            .for_each(|results| results.follow(state, Some(&self.live)));
         if self.driver.is_none() {
             self.observe(&conditions::of(
                 &self.live,

@@ -350,28 +350,35 @@ impl<T, P> Job<T, P> {
 
     /// Takes a result that needs no work.
     pub(super) fn set(&mut self, jobs: &Jobs, outcome: Result<T, JobError>) {
-        self.clear();
+        self.abandon();
         (self.asked_at, self.outcome) = (Some(jobs.revision), Some((jobs.revision, outcome)));
     }
 
-    /// Takes another job's result as its own.
+    /// Takes another job's result, or its lack of one, in place of its own.
     pub(super) fn inherit(&mut self, other: &Self, jobs: &Jobs)
     where
         T: Clone,
     {
-        if let Some(value) = other.value() {
-            self.set(jobs, Ok(value.clone()));
-        }
+        self.abandon();
+        self.outcome = (other.value()).map(|value| (jobs.revision, Ok(value.clone())));
     }
 
-    /// Cancels the work and takes nothing more from it. The last result stays.
+    /// Cancels the work and takes nothing more from it. The last result stays. So does the thread,
+    /// or work that is slow to stop would pile up, each with its own copy of the grid.
     pub(super) fn abandon(&mut self) {
-        let outcome = self.outcome.take();
-        self.clear();
-        self.outcome = outcome;
+        self.stop();
+        let mut slot = lock(&self.slot);
+        (slot.newest, slot.waiting, slot.partial, slot.outcome) = (None, None, None, None);
+        (self.ticket, self.asked_at, self.partial) = (None, None, None);
     }
 
-    /// Cancels the work and forgets its results.
+    /// As `abandon`, and the last result goes too.
+    pub(super) fn forget(&mut self) {
+        self.abandon();
+        self.outcome = None;
+    }
+
+    /// Cancels the work and forgets its results. The next request does not wait for it to end.
     pub fn clear(&mut self) {
         *self = Self::default();
     }

@@ -77,3 +77,23 @@ fn a_panic_becomes_the_error_of_its_job() {
     finish(&mut job);
     assert_eq!(job.error().unwrap().to_string(), "internal error: a fault");
 }
+
+#[test]
+fn abandoned_work_ends_before_the_next_begins() {
+    let (jobs, mut job) = (Jobs::default(), Job::<thread::ThreadId>::default());
+    let ((started, has_started), (release, released)) = (mpsc::channel(), mpsc::channel());
+    job.start(&jobs, "slow to stop", move |_| {
+        started.send(thread::current().id()).unwrap();
+        released
+            .recv()
+            .map(|()| thread::current().id())
+            .map_err(|_| JobError::Collapsed)
+    });
+    let first = has_started.recv().unwrap();
+    job.abandon();
+    assert!(!job.is_running() && job.is_due(&jobs));
+    job.start(&jobs, "next", |_| Ok(thread::current().id()));
+    release.send(()).unwrap();
+    finish(&mut job);
+    assert_eq!(job.value(), Some(&first));
+}
