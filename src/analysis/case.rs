@@ -6,7 +6,7 @@ use super::{Error, Settings, tables};
 use crate::flow::{self, FlowOptions, GridState, PostContingency, Separation};
 use crate::grid::edit::{Edit, EditError, Setting, Typed};
 use crate::grid::names::Names;
-use crate::grid::{Dispatch, Study};
+use crate::grid::{Dispatch, Study, UnitId};
 use crate::market::{Clearing, Context, Failure, Request, Status};
 use crate::security;
 
@@ -151,6 +151,7 @@ impl Case {
             }
             Dispatch::Market => OperatingPoint::cleared(Arc::new(self.clear(context)?)),
         };
+        self.warn_of_overruled(&point.state, context);
         context.warn_all(tables::constraints::relaxations(
             point.market.as_deref(),
             &self.names,
@@ -190,32 +191,28 @@ impl Case {
         edits: &[Edit],
         options: FlowOptions,
     ) -> Result<PostContingency, Error> {
-        let step = |from: &GridState, study: &Study, edits: &[Edit]| {
-            let mut changed = Study {
-                network: from.network.clone(),
-                ..study.clone()
-            };
-            edits
-                .iter()
-                .try_for_each(|edit| edit.apply_named(&mut changed, &self.names).map(drop))?;
-            Ok::<_, Error>((
-                flow::post_contingency(from, changed.network.clone(), options)?,
-                changed,
-            ))
+        let step = |from: &GridState, mut study: Study, edits: &[Edit]| {
+            study.network = from.network.clone();
+            (edits.iter())
+                .try_for_each(|edit| edit.apply_named(&mut study, &self.names).map(drop))?;
+            let changed = std::mem::take(&mut study.network);
+            let pickups = study.pickups_between(&from.network, &changed);
+            Ok::<_, Error>((flow::after_outage(from, changed, pickups, options)?, study))
         };
+        let study = || self.study.without_network();
         let (event, answer) = edits.split_at(
             edits
                 .iter()
                 .rposition(is_switching)
                 .map_or(edits.len(), |last| last + 1),
         );
-        match step(before, &self.study, event) {
+        match step(before, study(), event) {
             Ok((after, study)) if !answer.is_empty() => Ok(PostContingency {
                 separation: after.separation,
-                ..step(&after.solution.state, &study, answer)?.0
+                ..step(&after.solution.state, study, answer)?.0
             }),
             // The answer may be what saves the grid.
-            Err(Error::Flow(_)) if !answer.is_empty() => Ok(step(before, &self.study, edits)?.0),
+            Err(Error::Flow(_)) if !answer.is_empty() => Ok(step(before, study(), edits)?.0),
             only => Ok(only?.0),
         }
     }
@@ -225,7 +222,7 @@ impl Case {
         Study {
             network: state.network.clone(),
             dispatch: Dispatch::Stored,
-            ..Study::clone(&self.study)
+            ..self.study.without_network()
         }
     }
 
@@ -248,6 +245,26 @@ impl Case {
                 kind.name()
             )),
             _ => None,
+        }));
+    }
+
+    /// The slack units that are held at some MW and make others in `state`, each with both figures.
+    pub fn overruled(&self, state: &GridState) -> Vec<(UnitId, [f64; 2])> {
+        const NOTICEABLE_MW: f64 = 0.5;
+        let units = &self.study.network.units;
+        let both = |id: UnitId| (id, [units[id].output.mw, state.network.units[id].output.mw]);
+        let held = state.slack_units().filter(|&id| units[id].held).map(both);
+        held.filter(|(_, [held, made])| (held - made).abs() >= NOTICEABLE_MW)
+            .collect()
+    }
+
+    pub(super) fn warn_of_overruled(&self, state: &GridState, context: &Context) {
+        context.warn_all(self.overruled(state).into_iter().map(|(id, [held, made])| {
+            format!(
+                "unit {} is the slack, so the power flow has it make {made:.1} MW and not \
+                 {held:.1}; redispatch other units, or use --slack distributed",
+                self.names.unit(id)
+            )
         }));
     }
 

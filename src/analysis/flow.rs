@@ -54,6 +54,7 @@ impl Analysis for Flow {
             Dispatch::Stored => {
                 let flow = case.stored_flow(context.flow)?;
                 context.warn_all(grid::shortfall(&flow.solution.state));
+                case.warn_of_overruled(&flow.solution.state, context);
                 (flow.solution, Status::Solved)
             }
             Dispatch::Market => {

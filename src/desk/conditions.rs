@@ -6,8 +6,8 @@ use crate::analysis::contingencies::{Hazard, Outcome};
 use crate::analysis::flow::{Reading, violations_of};
 use crate::analysis::margins::Margins;
 use crate::analysis::market::Clearing;
-use crate::grid::LimitSet;
 use crate::grid::names::Names;
+use crate::grid::{Fault, LimitSet};
 
 /// Past this many limits, one alarm stands for the rest, since nobody can answer a flood.
 const MOST_LIMITS: usize = 30;
@@ -63,7 +63,8 @@ pub(super) fn of<'a>(
             &["fault"],
             live.margins()
                 .outcome()
-                .map(|m| m.map(|m| of_margins(m, names)).unwrap_or_default()),
+                // Without an operating point there is an alarm for that, and a stop is no finding.
+                .map(|m| m.map_or(Vec::new(), |m| of_margins(m, live.faults(), names))),
         ),
     ];
     let were: Vec<_> = were.collect();
@@ -184,19 +185,23 @@ pub fn of_outages(outcomes: &[Outcome]) -> Vec<Condition> {
     alarms.into_iter().flatten().collect()
 }
 
-fn of_margins(margins: &Margins, names: &Names) -> Vec<Condition> {
-    let unstable = margins
-        .faults
-        .iter()
-        .flatten()
-        .filter(|margin| !margin.stable)
-        .map(|margin| &margin.fault);
-    let alarms = unstable.map(|fault| {
+/// A listed fault that has no result is not known to be safe.
+fn of_margins(margins: &Margins, listed: &[Fault], names: &Names) -> Vec<Condition> {
+    let alarm = |fault: &Fault| {
+        let mut found = margins.faults.iter().flatten();
+        let place = (fault.bus, fault.opens);
+        let effect = match found.find(|one| (one.fault.bus, one.fault.opens) == place) {
+            Some(margin) if margin.stable => return None,
+            Some(_) => "would throw machines out of step",
+            None => "could not be simulated",
+        };
         let (bus, opens) = (names.bus(fault.bus), names.branch(fault.opens));
-        let text = format!(
-            "A fault at bus {bus}, cleared by opening {opens}, would throw machines out of step"
-        );
-        condition(format!("fault:{bus}/{opens}"), Priority::Low, text)
-    });
-    alarms.collect()
+        let text = format!("A fault at bus {bus}, cleared by opening {opens}, {effect}");
+        Some(condition(
+            format!("fault:{bus}/{opens}"),
+            Priority::Low,
+            text,
+        ))
+    };
+    listed.iter().filter_map(alarm).collect()
 }

@@ -273,3 +273,11 @@ fn undo_comes_back_to_the_very_study_that_a_screen_holds() {
     run(&mut desk, "load 1.01; load 1.01; undo; undo");
     assert!(Arc::ptr_eq(&held, desk.study()));
 }
+
+#[test]
+fn a_fault_that_cannot_be_simulated_raises_an_alarm() {
+    let mut desk = desk(study("new-england"));
+    run(&mut desk, "fault 12/12-13; trip bus:12; commit");
+    let mut texts = desk.alarms().conditions().map(|condition| &condition.text);
+    assert!(texts.any(|text| text.contains("bus 12") && text.ends_with("could not be simulated")));
+}

@@ -1,6 +1,6 @@
 //! Whether the units of each island can make what it needs.
 
-use crate::grid::{Islands, Network, Range, UnitId};
+use crate::grid::{Bus, BusId, Islands, Network, Range, UnitId};
 
 /// The MW by which islands lie outside the joint limits of their units. A slack unit makes them all
 /// the same, so the power flow solves, but no grid could stay there.
@@ -38,6 +38,10 @@ impl Imbalance {
 }
 
 pub(super) fn has_demand(network: &Network, islands: &Islands, island: usize) -> bool {
-    let mut loads = network.demand().into_iter().zip(&islands.of_bus);
-    loads.any(|(load, of_bus)| *of_bus == Some(island) && load.at(1.0).mw > 0.0)
+    let is_inside = |bus: BusId| islands.of_bus[bus] == Some(island);
+    let has_firm = |bus: &Bus| bus.connected_load().at(1.0).mw > bus.shed.mw;
+    // The first loaded bus nearly always settles it, which spares summing the demand of all.
+    (network.bus_ids().zip(&network.buses)).any(|(id, bus)| is_inside(id) && has_firm(bus))
+        || (network.bus_ids().zip(network.demand()))
+            .any(|(id, load)| is_inside(id) && load.at(1.0).mw > 0.0)
 }

@@ -33,7 +33,9 @@ pub use admittance::Admittance;
 pub use balance::Imbalance;
 pub use continuation::TraceFailure;
 pub use derivatives::BranchPoint;
-pub use post_contingency::{post_contingency, post_contingency_under};
+#[cfg(test)]
+pub use post_contingency::post_contingency;
+pub use post_contingency::{after_outage, post_contingency_under};
 pub use rotation::{SMALL_ANGLE, rotation, small_rotation};
 pub use sensitivity::{Sensitivity, targets_of};
 pub use solution::{FlowFailure, FlowOptions, PostContingency, Separation, Slack, Solution};

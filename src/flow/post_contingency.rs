@@ -18,8 +18,18 @@ pub fn post_contingency(
     changed: Network,
     options: FlowOptions,
 ) -> Result<PostContingency, FlowFailure> {
+    after_outage(before, changed, &[], options)
+}
+
+/// As `post_contingency`, where the units of `pickups` answer first.
+pub fn after_outage(
+    before: &GridState,
+    changed: Network,
+    pickups: &[Pickup],
+    options: FlowOptions,
+) -> Result<PostContingency, FlowFailure> {
     let mut flow = PowerFlow::new(&changed, options);
-    let separation = flow.solve_after(before, &changed, &[])?;
+    let separation = flow.solve_after(before, &changed, pickups)?;
     let mut solution = flow.solution(changed);
     solution.state.imbalance = separation.imbalance;
     Ok(PostContingency {

@@ -99,6 +99,22 @@ impl Network {
         }
     }
 
+    /// The state of every element's own switch.
+    pub(super) fn switches(&self) -> impl Iterator<Item = bool> {
+        let of_buses = self.buses.iter().flat_map(|bus| {
+            let parts = bus.loads.iter().map(|part| part.in_service);
+            parts.chain([bus.in_service, bus.load_in_service])
+        });
+        (of_buses.chain(self.branches.iter().map(|branch| branch.in_service)))
+            .chain(self.units.iter().map(|unit| unit.in_service))
+    }
+
+    /// The branches that open with one: itself, or all the sections of its line.
+    pub fn opening_with(&self, branch: BranchId) -> Vec<BranchId> {
+        let line = lines_with(&self.multi_section_lines, branch).next();
+        line.map_or(vec![branch], |line| line.sections.clone())
+    }
+
     /// The network after an outage.
     pub fn without(&self, contingency: &Contingency) -> Self {
         let mut changed = self.clone();

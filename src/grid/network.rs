@@ -84,6 +84,24 @@ impl Network {
             .filter(|(_, unit)| self.is_running(unit))
     }
 
+    /// The voltage that the units of a bus aim at, or else its controller. One with a band aims at
+    /// the nearest voltage inside that.
+    pub fn set_point_pu(&self, bus: BusId) -> Option<f64> {
+        let units = self.units.iter().filter(|unit| unit.bus == bus);
+        let of_units = units
+            .min_by_key(|unit| !unit.in_service)
+            .map(|unit| unit.vm_set_pu);
+        of_units.or_else(|| {
+            let mut here = self.terminals().into_iter().filter(|end| end.bus == bus);
+            let control = here.find_map(|end| end.control)?;
+            Some(
+                control
+                    .band_pu
+                    .clamp(self.buses[control.regulates.unwrap_or(bus)].vm_pu),
+            )
+        })
+    }
+
     /// Whether there is a market to clear.
     pub fn has_offers(&self) -> bool {
         self.units.iter().any(|unit| unit.offer.is_some())

@@ -1,8 +1,8 @@
 //! A study: a network with its load levels, penalties, faults and contingencies.
 
 use super::{
-    BranchId, BusId, Contingency, Device, Financing, Horizon, Network, Range, Row, TradeMatrix,
-    UnitId, Untried,
+    BranchId, BusId, Contingency, Device, Element, Financing, Horizon, Network, Pickup, Range, Row,
+    TradeMatrix, UnitId, Untried,
 };
 
 /// Where the operating point comes from.
@@ -123,6 +123,36 @@ impl Study {
             horizon: None,
             rows: Vec::new(),
         }
+    }
+
+    /// For a caller that brings a network of its own.
+    pub fn without_network(&self) -> Self {
+        Self {
+            name: self.name.clone(),
+            title: self.title.clone(),
+            credit: self.credit.clone(),
+            network: Network::default(),
+            levels: self.levels.clone(),
+            faults: self.faults.clone(),
+            contingencies: self.contingencies.clone(),
+            untried: self.untried.clone(),
+            trade_matrix: self.trade_matrix.clone(),
+            horizon: self.horizon.clone(),
+            rows: self.rows.clone(),
+            ..*self
+        }
+    }
+
+    /// Those of the listed contingency that is just what switching has taken from `before`.
+    pub fn pickups_between(&self, before: &Network, after: &Network) -> &[Pickup] {
+        let is_lost = |&element: &Element| !after.is_in_service(element);
+        let is_it = |listed: &&Contingency| {
+            !listed.pickups.is_empty()
+                && listed.elements.iter().all(is_lost)
+                && before.without(listed).switches().eq(after.switches())
+        };
+        let listed = self.contingencies.iter().find(is_it);
+        listed.map_or(&[], |listed| &listed.pickups)
     }
 
     pub fn current_level(&self) -> Option<&Level> {

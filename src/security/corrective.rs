@@ -3,7 +3,7 @@
 
 use super::set_points::SetPoints;
 use super::violations;
-use crate::flow::{GridState, post_contingency, power_flow};
+use crate::flow::{GridState, after_outage, power_flow};
 use crate::grid::{BusId, Contingency, LimitSet, Network, Quantity, Unit, UnitId};
 use crate::market::{self, Clearing, Failure, NodalPrice, Redispatch, Request};
 
@@ -118,7 +118,7 @@ pub fn correct(
     set_points.keep_unmoved(&mut corrected.network);
 
     // The units share what an outage takes before any order reaches them.
-    let shared = post_contingency(normal, changed, request.flow).ok();
+    let shared = after_outage(normal, changed, &contingency.pickups, request.flow).ok();
     let slacks: Vec<_> = corrected.slack_units().collect();
     let stays =
         moves(normal, corrected).filter(|one| !one.is_change() && !slacks.contains(&one.unit));
@@ -183,7 +183,7 @@ fn act(
         .collect();
     moves.sort_by(|a, b| b.size_mw().total_cmp(&a.size_mw()));
 
-    let mut shed = Vec::new();
+    let (mut shed, demand) = (Vec::new(), changed.demand());
     for ((id, before), after) in normal
         .network
         .bus_ids()
@@ -191,7 +191,8 @@ fn act(
         .zip(&clearing.state.buses)
     {
         let mw = match (before, after) {
-            (Some(before), None) => before.load.mw.max(0.0),
+            // A load that the outage itself switches off is the event, and not its harm.
+            (Some(before), None) => demand[id].at(before.vm_pu).mw.max(0.0),
             (None, None) => 0.0,
             _ => clearing
                 .constraints

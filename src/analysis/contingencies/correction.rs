@@ -1,11 +1,11 @@
 //! Corrective actions: their orders, and their cost.
 
 use crate::flow::GridState;
-use crate::grid::edit::{Edit, orders_between};
+use crate::grid::edit::{Edit, settings_between};
 use crate::grid::names::Names;
 use crate::grid::{Contingency, Element, Network};
 use crate::report::Format::{Fixed, Signed};
-use crate::report::{Json, Object, Status, Table, Tone};
+use crate::report::{Json, Object, Report, Status, Table, Tone};
 use crate::security::Correction;
 
 /// Of a voltage, and as a share of a device's range: a smaller change is no order.
@@ -71,36 +71,56 @@ pub fn summary<'a>(corrections: impl Iterator<Item = (&'a Contingency, &'a Corre
         .build()
 }
 
-/// The units whose voltage set points move.
-pub fn set_points(correction: &Correction, normal: &GridState, names: &Names) -> Table {
-    let (before, after) = (&normal.network, &correction.clearing.state.network);
-    let retuned = after
-        .running_units()
-        .filter(|(id, unit)| unit.vm_set_pu != before.units[*id].vm_set_pu);
-    Table::of("Voltage set points, pu", retuned)
-        .data("bus", |(_, unit)| names.bus(unit.bus))
-        .text("name", "Unit", |(id, _)| names.unit(*id))
-        .number("change_pu", "Change", Signed(4), |(id, unit)| {
-            unit.vm_set_pu - before.units[*id].vm_set_pu
+/// The orders for voltages, to units and to controllers.
+pub fn set_points(orders: &[Edit], normal: &GridState, names: &Names) -> Table {
+    let rows = orders.iter().filter_map(|order| {
+        let Edit::Voltage { bus: name, vm_pu } = order else {
+            return None;
+        };
+        let (bus, unit) = (names.find_plant(name).ok()?, names.find_unit(name).ok());
+        let own_pu = unit.map(|id| normal.network.units[id].vm_set_pu);
+        let from_pu = own_pu.or_else(|| normal.network.set_point_pu(bus))?;
+        Some((name.as_str(), bus, unit, [from_pu, *vm_pu]))
+    });
+    Table::of("Voltage set points, pu", rows)
+        .data("bus", |(_, bus, ..)| names.bus(*bus))
+        .text("name", "Held by", |(name, ..)| *name)
+        .number("change_pu", "Change", Signed(4), |(.., [from, to])| {
+            to - from
         })
-        .number("from_pu", "From", Fixed(4), |(id, _)| {
-            before.units[*id].vm_set_pu
-        })
-        .number("to_pu", "To", Fixed(4), |(_, unit)| unit.vm_set_pu)
-        .subject(|(id, _)| Element::Unit(*id))
+        .number("from_pu", "From", Fixed(4), |(.., [from, _])| *from)
+        .number("to_pu", "To", Fixed(4), |(.., [_, to])| *to)
+        .subject(|&(_, bus, unit, _)| unit.map_or(Element::Bus(bus), Element::Unit))
         .build()
 }
 
-/// The orders that set the devices which move.
-pub fn device_orders(correction: &Correction, normal: &GridState, names: &Names) -> Vec<Edit> {
-    let mut orders = orders_between(
-        &normal.network,
-        &correction.clearing.state.network,
-        names,
-        [f64::INFINITY, LEAST_PU],
-    );
-    orders.retain(|order| matches!(order, Edit::Device { .. }));
-    orders
+/// The orders that no table has a row for, such as those to devices.
+pub fn other_orders(orders: &[Edit]) -> impl Iterator<Item = &Edit> {
+    orders.iter().filter(|order| {
+        !matches!(
+            order,
+            Edit::Redispatch { .. } | Edit::Shed { .. } | Edit::Voltage { .. }
+        )
+    })
+}
+
+/// Puts every order on a page. Part of an action may do harm, so none of it is left out.
+pub fn with_orders(
+    report: Report,
+    title: String,
+    correction: &Correction,
+    normal: &GridState,
+    names: &Names,
+) -> Report {
+    let orders = orders(correction, normal, names);
+    report
+        .table(
+            moves(correction, &normal.network, names).titled(title),
+            usize::MAX,
+        )
+        .table(shed(correction, names), usize::MAX)
+        .table(set_points(&orders, normal, names), usize::MAX)
+        .lines(other_orders(&orders).map(|order| format!("Set {order}")))
 }
 
 /// All that an operator must order after the outage to get the corrected grid.
@@ -119,8 +139,7 @@ pub fn orders(correction: &Correction, normal: &GridState, names: &Names) -> Vec
         bus: names.bus(bus).to_string(),
         mw: mw + before.buses[bus].shed.mw.max(0.0),
     });
-    let mut settings = orders_between(before, &after.network, names, [f64::INFINITY, LEAST_PU]);
-    settings.dedup();
+    let settings = settings_between(before, &after.network, names, LEAST_PU);
     moves.chain(shed).chain(settings).collect()
 }
 
@@ -138,6 +157,6 @@ pub fn json(
     let orders = orders(correction, normal, names);
     row.with("moves", moves(correction, &normal.network, names))
         .with("shed", shed(correction, names))
-        .with("set_points", set_points(correction, normal, names))
+        .with("set_points", set_points(&orders, normal, names))
         .with("orders", Json::list(orders.iter().map(Edit::to_string)))
 }

@@ -346,15 +346,13 @@ impl Analysis for Contingencies {
         self.corrected()
             .take(1)
             .fold(report.table(summary, 12), |report, (outage, one)| {
-                let moves = correction::moves(one, &state.network, names)
-                    .titled(format!("After {}, move", outage.name));
-                let devices = correction::device_orders(one, state, names);
-                // Part of an action may do harm, so none of it is left out.
-                report
-                    .table(moves, usize::MAX)
-                    .table(correction::shed(one, names), usize::MAX)
-                    .table(correction::set_points(one, state, names), usize::MAX)
-                    .lines(devices.iter().map(|order| format!("Set {order}")))
+                correction::with_orders(
+                    report,
+                    format!("After {}, move", outage.name),
+                    one,
+                    state,
+                    names,
+                )
             })
     }
 

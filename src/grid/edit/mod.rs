@@ -16,7 +16,7 @@ use std::fmt;
 
 use super::{DeviceKind, Dispatch, Range};
 pub use error::EditError;
-pub use orders::orders_between;
+pub use orders::{orders_between, settings_between};
 pub use typed::Typed;
 pub use verbs::{Operand, VERBS, Verb};
 

@@ -61,6 +61,18 @@ pub fn orders_between(
         .collect()
 }
 
+/// Those of the orders that move no MW: to devices, and for voltages.
+pub fn settings_between(
+    before: &Network,
+    after: &Network,
+    names: &Names,
+    least_pu: f64,
+) -> Vec<Edit> {
+    let mut orders = orders_between(before, after, names, [f64::INFINITY, least_pu]);
+    orders.dedup();
+    orders
+}
+
 /// A set point for each controller that would not get to where it is by itself.
 fn controller_orders(before: &Network, after: &Network, names: &Names, least_pu: f64) -> Vec<Edit> {
     const LEAST_MVAR: f64 = 0.01;

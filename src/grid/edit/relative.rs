@@ -110,9 +110,11 @@ impl Edit {
             Self::Redispatch { unit, .. } => vec![present.units[names.find_unit(unit)?].output.mw],
             Self::Voltage { bus, .. } => {
                 let bus = names.find_plant(bus)?;
-                let units = present.units.iter().filter(|unit| unit.bus == bus);
-                let unit = units.min_by_key(|unit| !unit.in_service);
-                vec![unit.ok_or(EditError::NoUnitAt(names.bus(bus)))?.vm_set_pu]
+                vec![
+                    present
+                        .set_point_pu(bus)
+                        .ok_or(EditError::NoUnitAt(names.bus(bus)))?,
+                ]
             }
             Self::Shed { bus, .. } => vec![stored.buses[names.find_bus(bus)?].shed.mw.max(0.0)],
             Self::Wind { bus, .. } => {

@@ -14,8 +14,8 @@ const VECTOR_GROUP_DEG: f64 = 30.0;
 pub(super) struct Place {
     /// In radians ahead of the faulted bus.
     pub angle: f64,
-    /// Whether the branch that clears the fault is the only way there.
-    pub is_beyond: bool,
+    /// Which island it is in after the clearing; 0 for that of the faulted bus.
+    pub island: usize,
 }
 
 /// The closed branches of each bus.
@@ -38,10 +38,11 @@ impl Neighbours {
         let mut places = vec![None; network.buses.len()];
         let start = Place {
             angle: 0.0,
-            is_beyond: false,
+            island: 0,
         };
-        let (mut queue, mut across) = (VecDeque::from([(fault.bus, start)]), None);
-        while let Some((bus, place)) = queue.pop_front().or_else(|| across.take()) {
+        let (mut queue, mut across) = (VecDeque::from([(fault.bus, start)]), Vec::new());
+        let (opened, mut crossings) = (network.opening_with(fault.opens), 0);
+        while let Some((bus, place)) = queue.pop_front().or_else(|| across.pop()) {
             if places[bus].is_some() {
                 continue;
             }
@@ -56,12 +57,13 @@ impl Neighbours {
                 } else {
                     (branch.from, place.angle - rise)
                 };
-                if id == fault.opens {
-                    across = Some((
+                if opened.contains(&id) {
+                    crossings += 1;
+                    across.push((
                         next,
                         Place {
                             angle,
-                            is_beyond: true,
+                            island: crossings,
                         },
                     ));
                 } else if places[next].is_none() {

@@ -96,14 +96,14 @@ impl Swing {
         }
         let (rotors, mut sums) = (&self.machines.rotors, [[0.0; 2]; 2]);
         for (rotor, speed) in rotors.iter().zip(run.speeds(run.last_step())) {
-            let [momentum, inertia] = &mut sums[usize::from(rotor.is_beyond)];
+            let [momentum, inertia] = &mut sums[usize::from(rotor.island != rotors[0].island)];
             *momentum += rotor.inertia * speed;
             *inertia += rotor.inertia;
         }
         let [near, beyond] = sums.map(|[momentum, inertia]| momentum / inertia);
         let faster = rotors
             .iter()
-            .filter(|rotor| rotor.is_beyond == (beyond > near));
+            .filter(|rotor| (rotor.island != rotors[0].island) == (beyond > near));
         faster.map(|rotor| rotor.unit).collect()
     }
 

@@ -40,8 +40,8 @@ pub(super) struct Rotor {
     pub emf: Complex64,
     /// The angle of `emf`, less the whole turns and vector groups between the machines.
     pub angle: f64,
-    /// Whether the clearing parts it from the faulted bus.
-    pub is_beyond: bool,
+    /// Which island it is in after the clearing.
+    pub island: usize,
     /// M = 2H/ω₀.
     pub inertia: f64,
     pub mechanical: f64,
@@ -59,7 +59,7 @@ impl Machines {
     pub fn are_split(&self) -> bool {
         self.rotors
             .iter()
-            .any(|rotor| rotor.is_beyond != self.rotors[0].is_beyond)
+            .any(|rotor| rotor.island != self.rotors[0].island)
     }
 }
 
@@ -146,7 +146,7 @@ impl<'a> Passive<'a> {
                 admittance: reactance.inv(),
                 emf,
                 angle: place.angle + (emf / voltage).arg(),
-                is_beyond: place.is_beyond,
+                island: place.island,
                 inertia: machine.inertia_s / (PI * network.frequency_hz),
                 mechanical: output.re,
             })
@@ -156,7 +156,7 @@ impl<'a> Passive<'a> {
             return Err(MarginFailure::NothingSwings);
         }
         let mut opened = self.admittance.clone();
-        opened.open(fault.opens);
+        (network.opening_with(fault.opens).into_iter()).for_each(|section| opened.open(section));
         Ok(Machines {
             faulted: reduce(&self.admittance, &rotors, |bus| {
                 is_outside(bus) || bus == fault.bus

@@ -312,6 +312,19 @@ fn corrective_action_orders_the_set_point_that_it_needs() {
     let listed = sandbox.json("contingencies edited.raw --bids bids.csv --outage 1-2:1 --correct");
     let orders = listed["correction"]["orders"].to_string();
     assert_says(&orders, "voltage 2");
+    let order = row(&listed["correction"]["set_points"], "bus", 2);
+    assert!(
+        order["from_pu"] == 1.15 && number(&order["to_pu"]) < 1.1301,
+        "{order}"
+    );
+    let page = sandbox.text("contingencies edited.raw --bids bids.csv --outage 1-2:1 --correct");
+    assert_says(&page, &format!("{:.4}", number(&order["to_pu"])));
+}
+
+#[test]
+fn a_change_of_voltage_starts_from_a_controllers_set_point() {
+    let flow = sandbox().json("flow statcom.raw --voltage 2+=0.01");
+    assert_near(&row(&flow["buses"], "bus", 2)["vm_pu"], 1.01, 1e-7);
 }
 
 #[test]

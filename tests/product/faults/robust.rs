@@ -48,6 +48,14 @@ fn a_restricted_account_searches_within_a_budget() {
 }
 
 #[test]
+fn a_struct_that_nests_without_end_is_refused() {
+    let sandbox = super::sandbox();
+    let nest = "\na.v = 1; for k = 1:1e6, a.a = a; end\n";
+    sandbox.write("deep.m", sandbox.read("three_bus.m") + nest);
+    assert_says(&sandbox.refusal("flow deep.m"), "limit of 100");
+}
+
+#[test]
 fn a_population_that_memory_would_not_hold_is_refused() {
     for line in ["optimize --method pso --population", "relieve --wolves"] {
         assert_says(

@@ -216,3 +216,21 @@ fn a_secure_market_is_relaxed_by_a_listed_outage_that_was_not_tried() {
         "not_tried"
     );
 }
+
+#[test]
+fn a_correction_orders_no_set_point_where_its_mw_moves_are_enough() {
+    let list = json("contingencies --outage 13-14 --correct");
+    let correction = &list["correction"];
+    assert!(!rows(&correction["moves"]).is_empty() && correction["within_limits"] == true);
+    assert_eq!(rows(&correction["set_points"]), [] as [Value; 0]);
+}
+
+#[test]
+fn a_redispatch_of_the_slack_says_that_the_power_flow_overrules_it() {
+    let warnings =
+        |edit| sandbox().json(&format!("flow shortfall.toml {edit}"))["warnings"].to_string();
+    // 180 MW of load, of which the other unit makes 90.
+    let overruled = "is the slack, so the power flow has it make 90.0 MW and not 85.0";
+    assert_says(&warnings("--redispatch 2=90 --redispatch 1=85"), overruled);
+    assert!(!warnings("--redispatch 2=90 --redispatch 1=90").contains("slack"));
+}

@@ -196,3 +196,25 @@ fn machines_that_are_cut_off_or_have_no_data_are_named() {
     assert_says(&warnings(&report), "without machine data (3): 1");
     assert_says(&warnings(&report), "cannot fall out of step: 1, with");
 }
+
+#[test]
+fn a_fault_opens_every_section_of_a_line() {
+    // Circuit 2 becomes two sections, with a reactor between them that would load the machine if
+    // it stayed on.
+    let sandbox = sandbox();
+    let ends = "0\n".repeat(6);
+    let case = (sandbox.read("smib.raw"))
+        .replace("0 / END OF BUS", "9,'MID',230,1\n0 / END OF BUS")
+        .replace("0 / END OF FIXED", "9,'1',1,0,-200\n0 / END OF FIXED")
+        .replace("1,2,'2',0,0.4,", "1,9,'1',0,0.2,0\n9,2,'1',0,0.2,")
+        .replace(
+            "0 / END OF TRANSFORMER DATA\n",
+            &format!("{ends}1,2,'&1',1,9\n0\n"),
+        );
+    sandbox.write("sections.raw", case);
+    let [first, second] = ["1-9", "9-2"].map(|section| {
+        let fault = format!("--dynamics smib_h10.dyr --fault 1/{section}");
+        sandbox.json(&format!("margins sections.raw --redispatch 1=80 {fault}"))
+    });
+    assert_near(&first["cct_s"], number(&second["cct_s"]), 1e-9);
+}

@@ -193,13 +193,18 @@ fn orders(correction: &Correction, normal: &GridState, desk: &Desk) -> Table {
             .select(&["name", "change_mw", "from_mw", "to_mw"])
             .rows,
     );
-    let mut set_points = contingencies::correction::set_points(correction, normal, names)
-        .select(&["name", "change_pu", "from_pu", "to_pu"]);
+    let all = contingencies::correction::orders(correction, normal, names);
+    let mut set_points = contingencies::correction::set_points(&all, normal, names).select(&[
+        "name",
+        "change_pu",
+        "from_pu",
+        "to_pu",
+    ]);
     for row in &mut set_points.rows {
         row.cells[0] = Cell::from(format!("V of {}", row.cells[0]));
     }
-    let devices = contingencies::correction::device_orders(correction, normal, names);
-    let blank = |_: &Edit| None::<f64>;
+    let devices = contingencies::correction::other_orders(&all);
+    let blank = |_: &&Edit| None::<f64>;
     let devices = Table::of("", devices)
         .text("name", "", |order| order.to_string())
         .number("change", "", Fixed(0), blank)

@@ -159,9 +159,7 @@ impl ContingenciesScreen {
             .selected()
             .ok_or(CommandError::NotSelected("outage"))?
             .contingency;
-        if !outage.pickups.is_empty() {
-            context.desk.warn(format!("a trip by hand does not follow the DISPATCH clause of {}, so its flows differ from the list's", outage.name));
-        }
+
         for &element in &outage.elements {
             context.run(format!("trip {}", context.desk.names().element(element)))?;
         }

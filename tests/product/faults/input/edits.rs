@@ -64,3 +64,16 @@ fn a_change_of_output_starts_from_the_markets_dispatch() {
         1e-4,
     );
 }
+
+#[test]
+fn an_answer_with_a_decimal_comma_scores_as_with_a_point() {
+    let sandbox = sandbox();
+    let [point, comma, wrong] = ["89.7", "89,7", "897"].map(|answer| {
+        sandbox.write(
+            "script",
+            format!("answer 7\nanswer 6-7\nanswer {answer}\nfinish\n"),
+        );
+        sandbox.json("drill prices --script script")["score"].clone()
+    });
+    assert!(point == comma && point != wrong, "{point} {comma} {wrong}");
+}

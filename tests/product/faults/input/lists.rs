@@ -51,6 +51,29 @@ fn a_dispatch_clause_says_who_makes_up_a_lost_unit() {
 }
 
 #[test]
+fn a_trip_by_hand_and_a_correction_follow_the_dispatch_clause_of_the_studys_list() {
+    let sandbox = sandbox();
+    let study = "format = 1\nnetwork = 'dispatch.raw'\ncontingencies_file = 'dispatch3.con'";
+    sandbox.write("listed.toml", study);
+    let flow = sandbox.json("flow listed.toml --trip unit:2");
+    assert_near(&row(&flow["units"], "bus", 3)["p_mw"], 150.0, 1e-6);
+
+    // Unit 3 is cheap, so the action leaves it on its line's rating, a third under where it goes.
+    sandbox.write("bids.csv", "bus,c2,c1,c0\n1,0,30,0\n2,0,20,0\n3,0,10,0\n");
+    let list = sandbox.json("contingencies listed.toml --bids bids.csv --correct");
+    let order = row(&list["correction"]["moves"], "bus", 3);
+    assert!(number(&order["to_mw"]) <= 100.0, "{order}");
+}
+
+#[test]
+fn a_load_that_an_outage_switches_off_is_not_shed_when_its_bus_dies_too() {
+    let sandbox = sandbox();
+    sandbox.write("bids.csv", "bus,c2,c1,c0\n1,0,10,0\n");
+    let line = "contingencies load_loss.raw --bids bids.csv --outage load:2:1+1-2 --correct";
+    assert_near(&sandbox.json(line)["correction"]["shed_mw"], 10.0, 1e-6);
+}
+
+#[test]
 fn what_a_dispatch_clause_has_no_room_for_goes_to_the_other_units() {
     let sandbox = sandbox();
     let study = "format = 1\nnetwork = 'dispatch.raw'\n\

@@ -226,3 +226,16 @@ fn a_class_meets_in_a_folder_too_deep_for_a_socket_address() {
         sandbox.console(&line).wait_for("CLASS paused");
     }
 }
+
+#[test]
+fn the_banner_never_calls_an_unsafe_grid_safe() {
+    for (keys, words) in [
+        ("4\t++++", "unstable"),
+        ("n", "New dispatch:"),
+        (":load 1.08\r", "slack unit 31 at"),
+    ] {
+        let sandbox = Sandbox::new();
+        let mut console = sandbox.console("");
+        console.wait_for("CCT 0.").send(keys).wait_for(words);
+    }
+}
