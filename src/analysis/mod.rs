@@ -127,6 +127,14 @@ impl Case {
 }
 
 impl<A: Analysis> Answer<A> {
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
+
+    pub fn context(&self) -> &Context {
+        &self.context
+    }
+
     pub fn report(&self) -> Report {
         self.result.report(&self.case, &self.context)
     }

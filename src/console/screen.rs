@@ -7,6 +7,7 @@ use ratatui::layout::Rect;
 
 use super::command::Command;
 pub use super::context::Context;
+use super::plot::Figure;
 use super::table::TableView;
 use super::theme::Theme;
 use crate::desk::Desk;
@@ -40,6 +41,11 @@ pub trait Screen {
     /// of them focused, and gives it the keys to move, sort, filter, copy and export.
     fn tables(&mut self) -> Vec<&mut TableView> {
         Vec::new()
+    }
+
+    /// The plot that goes with the focused table, for when it is to have the whole screen.
+    fn figure(&self, _desk: &Desk) -> Option<Figure> {
+        None
     }
 
     /// What `trip` and the what-if menu act on.

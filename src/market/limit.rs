@@ -15,6 +15,15 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    /// Of a bus whose price has this part from it: part = −shift factor × shadow price.
+    pub fn shift_factor(&self, part: f64) -> f64 {
+        if self.shadow_price > 0.0 {
+            -part / self.shadow_price
+        } else {
+            0.0
+        }
+    }
+
     /// Whether the grid is left outside a limit, which load that is shed or cut off does not do.
     pub fn is_violated_grid_limit(&self) -> bool {
         self.violation > 0.0 && !self.on.quantity.is_shed() && !self.on.quantity.is_lost_load()

@@ -6,13 +6,16 @@
 //! itself, with the reference bus's λ at 0. The solution of Jᵀλ = 0 that is 1 there (the marginal
 //! losses) then shifts each part to a weighted mean of 0, and scaled to the energy price it is
 //! energy + loss.
+//!
+//! The system is symmetric, so one solve for a bus gives every limit's part of its price.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::opf::{Layer, Tag, Var};
+use super::opf::{Enforcement, Layer, RowId, Tag, Var};
 use super::optimum::{Optimum, Subsystem};
-use super::{Clearing, Constraint, PriceParts, Product, Singular};
-use crate::grid::{BusId, Islands, PricePart, Quantity, Target};
+use super::{Clearing, Constraint, PostedPrice, PriceParts, Product, Singular};
+use crate::grid::{BusId, Islands, Monitored, PricePart, Quantity, Target};
 
 /// For each bus, a P and a Q price.
 type Prices = [Vec<f64>; 2];
@@ -169,11 +172,7 @@ impl MarketSplit {
         let (mut y, mut z) = (vec![0.0; optimum.y().len()], vec![0.0; optimum.variables()]);
         for row in rows {
             y[..][row] = optimum.y()[row];
-            // A capability curve acts through the reactive price of its unit's bus.
-            if let Quantity::Capability(unit) = constraint.on.quantity
-                && let Some(balance) = optimum.balance(self.unit_buses[unit], Product::Reactive)
-                && !self.unknown[..][balance]
-            {
+            if let Some(balance) = self.held_balance(&constraint.on) {
                 y[..][balance] += optimum.y()[row];
             }
         }
@@ -181,17 +180,114 @@ impl MarketSplit {
         self.part(&y, &z, Product::Real)
     }
 
+    /// A capability curve acts through the reactive price of its unit's bus.
+    fn held_balance(&self, limit: &Monitored) -> Option<RowId> {
+        let Quantity::Capability(unit) = limit.quantity else {
+            return None;
+        };
+        let balance = self
+            .optimum
+            .balance(self.unit_buses[unit], Product::Reactive);
+        balance.filter(|&balance| !self.unknown[..][balance])
+    }
+
+    /// One bus's price, with a part for each of the clearing's `constraints` that has one. `parts` are that bus's.
+    pub fn posted(
+        &self,
+        bus: BusId,
+        product: Product,
+        parts: PriceParts,
+        constraints: &[Constraint],
+    ) -> PostedPrice {
+        let (optimum, (by_row, by_variable)) = (&self.optimum, self.price_gradient(bus, product));
+        let mut of_limits: BTreeMap<Monitored, f64> = BTreeMap::new();
+        let mut posted = PostedPrice {
+            energy: parts.energy,
+            loss: parts.loss,
+            ..PostedPrice::default()
+        };
+        for (row, &tag) in (0..).map(RowId).zip(&optimum.model.program.rows.tags) {
+            let Some(group) = self.part_of_row(tag).filter(|_| !self.unknown[..][row]) else {
+                continue;
+            };
+            let (y, limit) = (optimum.y()[row], optimum.limit_of_row(tag));
+            let part = y * by_row[..][row];
+            match limit {
+                Some(limit) => {
+                    let through = self
+                        .held_balance(&limit)
+                        .map_or(0.0, |balance| y * by_row[..][balance]);
+                    posted.reactive -= through;
+                    *of_limits.entry(limit).or_default() += part + through;
+                }
+                None if group == Part::Reactive => posted.reactive += part,
+                None => posted.other += part,
+            }
+        }
+        let mut of_bounds: Vec<f64> = (optimum.z().iter().zip(by_variable))
+            .map(|(z, gradient)| z * gradient)
+            .collect();
+        for monitored in &optimum.model.monitored {
+            if let Enforcement::Variable(x) = monitored.enforcement {
+                *of_limits
+                    .entry(optimum.limit(monitored.limit_id))
+                    .or_default() += std::mem::take(&mut of_bounds[..][x]);
+            }
+        }
+        posted.constraints = (constraints.iter().enumerate())
+            .filter_map(|(at, constraint)| Some((at, of_limits.remove(&constraint.on)?)))
+            .collect();
+        posted.other += of_limits.into_values().chain(of_bounds).sum::<f64>();
+        posted
+    }
+
+    /// The derivatives of `part` at one bus, by each row's multiplier and by each variable's pull.
+    fn price_gradient(&self, bus: BusId, product: Product) -> (Vec<f64>, Vec<f64>) {
+        let (optimum, n) = (&self.optimum, self.optimum.variables());
+        // The weights that make the bus's part out of the prices that `respond` gives.
+        let losses = self.marginal_losses[product as usize][bus];
+        let weight = |other: BusId, of: Product| {
+            let is_in_reference =
+                of == Product::Real && self.islands.of_bus[other] == self.islands.of_bus[bus];
+            let share = if is_in_reference {
+                self.weights[other]
+            } else {
+                0.0
+            };
+            (f64::from((other, of) == (bus, product)) - losses * share) * optimum.price_unit()
+        };
+        let mut by_row = vec![0.0; self.unknown.len()];
+        for (other, of) in
+            (0..self.weights.len()).flat_map(|at| Product::BOTH.map(|of| (BusId(at), of)))
+        {
+            if let Some(row) = optimum.balance(other, of) {
+                by_row[..][row] = weight(other, of);
+            }
+        }
+        let solved_for = (by_row.iter().zip(&self.unknown))
+            .map(|(weight, &unknown)| if unknown { -weight } else { 0.0 });
+        let mut by_variable = self
+            .system
+            .solve(std::iter::repeat_n(0.0, n).chain(solved_for).collect());
+        by_variable.truncate(n);
+        for (&[row, x], value) in
+            (optimum.analysis.pattern.jacobian.iter()).zip(&optimum.solved.entries.jacobian)
+        {
+            by_row[row as usize] += value * by_variable[x as usize];
+        }
+        for &(row, other, demand) in &optimum.model.demand_weights {
+            by_row[..][row] += demand.re * weight(other, Product::Real)
+                + demand.im * weight(other, Product::Reactive);
+        }
+        (by_row, by_variable)
+    }
+
     /// For each bus, how much nearer to its limit a MW injected there, and taken at the reference,
     /// brings a constraint.
     pub fn shift_factors(&self, constraint: &Constraint) -> Vec<f64> {
-        let factor = |part: f64| {
-            if constraint.shadow_price > 0.0 {
-                -part / constraint.shadow_price
-            } else {
-                0.0
-            }
-        };
-        self.part_of(constraint).into_iter().map(factor).collect()
+        (self.part_of(constraint).into_iter())
+            .map(|part| constraint.shift_factor(part))
+            .collect()
     }
 
     fn part_of_row(&self, tag: Tag) -> Option<Part> {

@@ -30,3 +30,16 @@ pub struct PriceParts {
     pub stability: f64,
     pub reactive: f64,
 }
+
+/// One nodal price as a market operator posts it. Each part is computed by itself.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct PostedPrice {
+    pub energy: f64,
+    pub loss: f64,
+    /// Positions among the clearing's constraints, each with its part.
+    pub constraints: Vec<(usize, f64)>,
+    /// From the reactive prices of the buses that hold a voltage.
+    pub reactive: f64,
+    /// From the limits that do not bind, whose multipliers an interior point leaves just above 0.
+    pub other: f64,
+}

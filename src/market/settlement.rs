@@ -11,11 +11,13 @@ use super::{Clearing, NodalPrice, PriceParts};
 use crate::grid::{Bid, BusId, Curve, Power, Trade, Unit};
 
 /// The money of one unit, wind farm or bid.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Account {
     /// LMP × MW: what a producer gets, or a consumer pays.
     pub payment: f64,
     pub surplus: f64,
+    /// The same, once its Mvar are paid for at the reactive price. A bid is served by that sum.
+    pub surplus_with_mvar: f64,
     /// The paper's triangle, ½·(λ − b)·(P − P_min) for a producer, with b the curve's linear
     /// coefficient.
     pub triangle: f64,
@@ -43,24 +45,29 @@ impl Settlement {
     pub fn of(clearing: &Clearing) -> Self {
         let network = &clearing.state.network;
         let lmp = |bus: BusId| clearing.prices[bus].map(|price| price.lmp);
+        let lmp_q = |bus: BusId| clearing.prices[bus].map_or(0.0, |price| price.lmp_q);
         let unit = |unit: &Unit| {
             let (lmp, mw) = (
                 lmp(unit.bus).filter(|_| network.is_running(unit))?,
                 unit.output.mw,
             );
             let triangle = triangle(lmp, unit.offer.as_ref(), mw - unit.p_limits_mw.min);
+            let surplus = lmp * mw - unit.cost(unit.output);
             Some(Account {
                 payment: lmp * mw,
-                surplus: lmp * mw - unit.cost(unit.output),
+                surplus,
+                surplus_with_mvar: surplus + lmp_q(unit.bus) * unit.output.mvar,
                 triangle,
             })
         };
         let bid = |bid: &Bid| {
             let (lmp, mw) = (lmp(bid.bus)?, bid.served_mw);
             let triangle = -triangle(lmp, Some(&bid.benefit), mw - bid.limits_mw.min);
+            let surplus = bid.benefit.value(mw) - lmp * mw;
             Some(Account {
                 payment: lmp * mw,
-                surplus: bid.benefit.value(mw) - lmp * mw,
+                surplus,
+                surplus_with_mvar: surplus - lmp_q(bid.bus) * bid.served().mvar,
                 triangle,
             })
         };
@@ -70,6 +77,7 @@ impl Settlement {
             Some(Account {
                 payment: lmp * mw,
                 surplus,
+                surplus_with_mvar: surplus,
                 triangle: surplus / 2.0,
             })
         });
@@ -195,18 +203,12 @@ fn triangle(lmp: f64, curve: Option<&Curve>, above_minimum_mw: f64) -> f64 {
 }
 
 fn total(accounts: impl Iterator<Item = Account>) -> Account {
-    accounts.fold(
-        Account {
-            payment: 0.0,
-            surplus: 0.0,
-            triangle: 0.0,
-        },
-        |sum, one| Account {
-            payment: sum.payment + one.payment,
-            surplus: sum.surplus + one.surplus,
-            triangle: sum.triangle + one.triangle,
-        },
-    )
+    accounts.fold(Account::default(), |sum, one| Account {
+        payment: sum.payment + one.payment,
+        surplus: sum.surplus + one.surplus,
+        surplus_with_mvar: sum.surplus_with_mvar + one.surplus_with_mvar,
+        triangle: sum.triangle + one.triangle,
+    })
 }
 
 /// For each bus, demand less generation.

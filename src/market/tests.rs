@@ -39,7 +39,35 @@ fn assert_near(found: f64, expected: f64, tolerance: f64) {
 }
 
 #[track_caller]
+fn assert_posted_prices_sum(clearing: &Clearing) {
+    let split = MarketSplit::new(clearing, None).unwrap();
+    let by_constraint: Vec<_> = clearing
+        .constraints
+        .iter()
+        .map(|one| split.part_of(one))
+        .collect();
+    for product in Product::BOTH {
+        for (bus, parts) in (0..).map(BusId).zip(split.parts(product)) {
+            let Some((parts, price)) = parts.zip(clearing.prices[bus]) else {
+                continue;
+            };
+            let posted = split.posted(bus, product, parts, &clearing.constraints);
+            let mut sum = posted.energy + posted.loss + posted.reactive + posted.other;
+            for (at, part) in posted.constraints {
+                sum += part;
+                if product == Product::Real {
+                    assert_near(part, by_constraint[at][bus], 1e-6);
+                }
+            }
+            assert_near(sum, [price.lmp, price.lmp_q][product as usize], 1e-6);
+            assert_near(posted.other, 0.0, 1e-3);
+        }
+    }
+}
+
+#[track_caller]
 fn assert_splits_sum(clearing: &Clearing) {
+    assert_posted_prices_sum(clearing);
     let (market, sources) = (
         MarketSplit::new(clearing, None).unwrap(),
         SourceSplit::new(clearing).unwrap(),
@@ -329,15 +357,15 @@ fn shift_factors_follow_the_reactances() {
         .zip([2.0 / 3.0, 0.0, 1.0 / 3.0])
         .for_each(|(found, expected)| assert_near(*found, expected, 1e-3));
     // Against the load as the reference, both units help by backing down.
-    let offers = cheapest_relief(&clearing, &factors);
+    let offers = relief_offers(&clearing, &clearing.constraints[0], &factors, None);
     assert_eq!(offers.len(), 2);
-    offers.iter().for_each(|offer| {
-        assert_near(
-            offer.room_mw,
-            -clearing.state.units[offer.unit].unwrap().mw,
-            1e-6,
-        )
-    });
+    for (id, offer) in offers.iter().enumerate() {
+        assert_eq!(
+            (offer.provider, offer.action),
+            (Provider::Unit(UnitId(id)), Action::Lower)
+        );
+        assert_near(offer.room_mw, -clearing.state.units[id].unwrap().mw, 1e-6);
+    }
 }
 
 #[test]

@@ -16,7 +16,7 @@ fn the_whole_story_open_trip_undo_relieve_apply() {
         .wait_for("6-7 330.0 330.0 294.78")
         .wait_for("Why bus 7 costs $197.57");
     console
-        .wait_for("Line 6-7 at its limit +140.91")
+        .wait_for("6-7 -0.457 294.78 +134.59")
         .wait_for("VSM 26.7%");
 
     console

@@ -1,12 +1,15 @@
 //! The market: its locational marginal prices, what they are made of, and the constraints that
 //! bind.
 
+mod posted;
+mod remedies;
 mod splits;
 pub mod tables;
 
 use std::sync::Arc;
 
-pub use self::splits::{Remedies, Sources, Splits};
+pub use self::remedies::Remedies;
+pub use self::splits::{Posted, Sources, Splits};
 use super::tables::{constraints, devices, grid};
 use super::{Analysis, Case, Context, Error, Parameter, pictures};
 use crate::grid::names::Names;
@@ -31,7 +34,8 @@ impl super::Options for Options {
             Parameter::text(
                 "explain",
                 "BUS",
-                "Split the price at this bus by the units, bids and limits that make it",
+                "Split the price at this bus into energy, loss and each constraint's part, and then \
+                 by its sources",
                 |o: &mut Self| &mut o.explain,
             ),
             Parameter::text(
@@ -43,8 +47,8 @@ impl super::Options for Options {
             Parameter::text(
                 "constraint",
                 "BRANCH",
-                "Show each bus's shift factor on this branch's binding limit, and the units that \
-                 relieve it most cheaply",
+                "Show each bus's shift factor on this branch's binding limit, and all that \
+                 relieves it",
                 |o: &mut Self| &mut o.constraint,
             ),
             Parameter::switch(
@@ -64,6 +68,7 @@ pub struct Market {
     pub clearing: Arc<Clearing>,
     pub splits: Arc<Splits>,
     /// Of the bus that is to be explained.
+    posted: Vec<Posted>,
     sources: Vec<Sources>,
     remedies: Option<Remedies>,
     reactive: bool,
@@ -80,6 +85,7 @@ impl Market {
         Self {
             clearing: splits.clearing.clone(),
             splits: Arc::new(splits),
+            posted: Vec::new(),
             sources: Vec::new(),
             remedies: None,
             reactive: false,
@@ -103,7 +109,7 @@ impl Market {
     }
 
     /// Of several limits on one branch, the dearest comes first in a clearing.
-    fn remedies_for(&self, branch: BranchId, names: &Names, context: &Context) -> Option<Remedies> {
+    fn remedies_for(&self, branch: BranchId, case: &Case, context: &Context) -> Option<Remedies> {
         let at = self
             .clearing
             .constraints
@@ -112,11 +118,11 @@ impl Market {
         let idle = || {
             format!(
                 "no limit of {} binds, so it has no part in any price",
-                names.branch(branch)
+                case.names.branch(branch)
             )
         };
         context.warn_all(at.is_none().then(idle));
-        self.splits.remedies(at?)
+        Some(Remedies::of(&self.splits, at?, context)?.confirmed(case, &self.clearing, context))
     }
 
     /// The tables that the options add, each with its key in the JSON and the rows that the short
@@ -132,16 +138,12 @@ impl Market {
         let mut extras: Vec<_> = self
             .sources
             .iter()
-            .map(|one| (key(one), tables::sources(&self.clearing, one, names), 12))
+            .map(|one| (key(one), tables::sources(&self.clearing, one, names), 6))
             .collect();
         if let Some(remedies) = &self.remedies {
             let by_bus = tables::shift_factors(&self.clearing, remedies, names);
             extras.push(("shift_factors", by_bus.ranked("shift_factor", f64::abs), 10));
-            extras.push((
-                "relief",
-                tables::relief_offers(&self.clearing, remedies, names),
-                8,
-            ));
+            extras.push(("relief", remedies.table(names), 8));
         }
         extras
     }
@@ -192,6 +194,9 @@ impl Analysis for Market {
         let asked = explain
             .into_iter()
             .flat_map(|bus| products.iter().map(move |&product| (bus, product)));
+        let posted = (asked.clone())
+            .filter_map(|(bus, product)| market.splits.posted(bus, product).ok())
+            .collect();
         let sources = asked
             .filter_map(|(bus, product)| {
                 market
@@ -201,9 +206,10 @@ impl Analysis for Market {
                     .ok()
             })
             .collect();
-        let remedies = constraint.and_then(|branch| market.remedies_for(branch, names, context));
+        let remedies = constraint.and_then(|branch| market.remedies_for(branch, case, context));
         context.warn_all(constraints::relaxations(Some(&market.clearing), names));
         Ok(Self {
+            posted,
             sources,
             remedies,
             reactive: options.reactive,
@@ -218,6 +224,14 @@ impl Analysis for Market {
         let json = extras
             .iter()
             .fold(json, |json, (key, table, _)| json.with(key, table.clone()));
+        let json = self.posted.iter().fold(json, |json, posted| {
+            let key = if posted.product == Product::Real {
+                "parts"
+            } else {
+                "parts_q"
+            };
+            json.with(key, posted.table(clearing, names))
+        });
         let prices = |product| tables::prices(clearing, self.splits.parts(product), product);
         let mut report = Report::new(json, extras.first().map_or("buses", |extra| extra.0))
             .status(clearing.status)
@@ -233,14 +247,14 @@ impl Analysis for Market {
             ))
             .figures(grid::figures(state, names))
             .lines(constraints::remark(clearing))
-            .table(constraints::table(clearing, names), 10);
+            .constraints("Binding constraints", clearing, names, 10);
         if let Some(gaps) = &clearing.security_gaps {
             report = report
                 .table(constraints::unsecured(gaps), 8)
                 .heading(constraints::untried(gaps));
         }
-        if let Some(sources) = self.sources.first() {
-            report = report.table(prices(Product::Real).only_row(sources.bus.0), 1);
+        if let Some(posted) = self.posted.first() {
+            report = report.table(prices(Product::Real).only_row(posted.bus.0), 1);
         } else if extras.is_empty() {
             report = report
                 .table_ends(prices(Product::Real).ranked("lmp", |price| price), 8, 4)
@@ -259,9 +273,18 @@ impl Analysis for Market {
                 3,
             );
         }
-        extras
-            .into_iter()
+        for posted in &self.posted {
+            report = report
+                .table(posted.summary(clearing, names, 8), usize::MAX)
+                .line(Posted::KEY);
+        }
+        (extras.into_iter())
             .fold(report, |report, (_, table, rows)| report.table(table, rows))
+            .lines(
+                self.remedies
+                    .iter()
+                    .filter_map(|remedies| remedies.finding(clearing, names)),
+            )
     }
 
     fn pictures(&self, case: &Case) -> Vec<Picture> {

@@ -5,8 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::grid::BusId;
 use crate::market::{
-    Clearing, MarketSplit, PriceParts, Product, ReliefOffer, Singular, SourcePart, SourceSplit,
-    cheapest_relief,
+    Clearing, MarketSplit, PostedPrice, PriceParts, Product, Singular, SourcePart, SourceSplit,
 };
 
 pub struct Splits {
@@ -24,14 +23,12 @@ pub struct Sources {
     pub parts: Vec<SourcePart>,
 }
 
-/// What one constraint does to the prices, and what relieves it.
-pub struct Remedies {
-    /// Its position among the clearing's constraints.
-    pub at: usize,
-    /// For each bus.
-    pub parts: Vec<f64>,
-    pub shift_factors: Vec<f64>,
-    pub offers: Vec<ReliefOffer>,
+/// One price by its constraints.
+pub struct Posted {
+    pub bus: BusId,
+    pub product: Product,
+    /// `None` when the bus is dead.
+    pub price: Option<PostedPrice>,
 }
 
 impl Splits {
@@ -74,19 +71,17 @@ impl Splits {
         })
     }
 
-    /// `None` where there is no such constraint, or no split.
-    pub fn remedies(&self, at: usize) -> Option<Remedies> {
-        let (split, constraint) = (
-            self.market.as_ref().ok()?,
-            self.clearing.constraints.get(at)?,
-        );
-        let shift_factors = split.shift_factors(constraint);
-        let offers = cheapest_relief(&self.clearing, &shift_factors);
-        Some(Remedies {
-            at,
-            parts: split.part_of(constraint),
-            shift_factors,
-            offers,
+    pub fn posted(&self, bus: BusId, product: Product) -> Result<Posted, Singular> {
+        let (split, constraints) = (self.market()?, &self.clearing.constraints);
+        let parts = self.parts(product).get(bus.0).ok_or(Singular)?;
+        Ok(Posted {
+            bus,
+            product,
+            price: parts.map(|parts| split.posted(bus, product, parts, constraints)),
         })
+    }
+
+    pub(super) fn market(&self) -> Result<&MarketSplit, Singular> {
+        self.market.as_ref().map_err(|error| *error)
     }
 }

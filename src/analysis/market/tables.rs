@@ -1,7 +1,8 @@
 //! Prices, their parts and their sources, and the units and bids that they pay.
 
-use super::splits::{Remedies, Sources};
-use crate::analysis::tables::constraints::{self, format_of};
+use super::remedies::{Remedies, factor_format};
+use super::splits::Sources;
+use crate::analysis::tables::constraints;
 use crate::analysis::tables::{devices, grid};
 use crate::grid::names::Names;
 use crate::grid::{BusId, Element, Network, Target, UnitId};
@@ -194,7 +195,7 @@ pub fn figures(clearing: &Clearing, parts: &[Option<PriceParts>], names: &Names)
 /// constraint.
 pub fn shift_factors(clearing: &Clearing, remedies: &Remedies, names: &Names) -> Table {
     let (constraint, parts, factors) = (
-        &clearing.constraints[remedies.at],
+        &remedies.constraint,
         &remedies.parts,
         &remedies.shift_factors,
     );
@@ -204,9 +205,12 @@ pub fn shift_factors(clearing: &Clearing, remedies: &Remedies, names: &Names) ->
         clearing.state.network.bus_ids(),
     )
     .figure("bus", "Bus", |&id| names.bus(id))
-    .number("shift_factor", "Shift factor", Signed(3), |&id| {
-        if_live(factors, id)
-    })
+    .number(
+        "shift_factor",
+        "Shift factor",
+        factor_format(constraint.on.quantity),
+        |&id| if_live(factors, id),
+    )
     .number("part", "Part of LMP", Signed(2), |&id| if_live(parts, id))
     .number("lmp", "LMP", Fixed(2), |&id| {
         price_at(clearing, id, Product::Real)
@@ -237,7 +241,7 @@ pub fn sources(clearing: &Clearing, sources: &Sources, names: &Names) -> Table {
     let what = if product == Product::Real {
         ""
     } else {
-        "a Mvarh at "
+        "a Mvarh "
     };
     let branch = |source: &Source| match source {
         Source::Device(target) => target.branch(),
@@ -245,7 +249,7 @@ pub fn sources(clearing: &Clearing, sources: &Sources, names: &Names) -> Table {
         Source::Unit(_) | Source::Bid(_) => None,
     };
     Table::of(
-        format!("Why {what}bus {} costs {price}", names.bus(bus)),
+        format!("Source split of {price} {what}at bus {}", names.bus(bus)),
         parts,
     )
     .data("kind", |term| match &term.source {
@@ -268,32 +272,6 @@ pub fn sources(clearing: &Clearing, sources: &Sources, names: &Names) -> Table {
     })
     .build()
     .ranked("part", f64::abs)
-}
-
-/// A row for each offer, in order.
-pub fn relief_offers(clearing: &Clearing, remedies: &Remedies, names: &Names) -> Table {
-    let (constraint, offers) = (&clearing.constraints[remedies.at], &remedies.offers);
-    Table::of(
-        format!(
-            "Units that relieve {}, cheapest first",
-            constraint.on.quantity.name(names)
-        ),
-        offers,
-    )
-    .text("name", "Unit", |offer| names.unit(offer.unit))
-    .number("shift_factor", "Shift factor", Signed(3), |offer| {
-        offer.shift_factor
-    })
-    .number("room_mw", "Can move MW", Signed(1), |offer| offer.room_mw)
-    .number(
-        "relief",
-        "Relieves",
-        format_of(constraint.on.quantity),
-        |offer| offer.relief,
-    )
-    .number("price", "$/h for each", Fixed(2), |offer| offer.price)
-    .subject(|offer| Element::Unit(offer.unit))
-    .build()
 }
 
 fn source_label(source: &Source, network: &Network, names: &Names) -> String {

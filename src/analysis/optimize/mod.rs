@@ -328,7 +328,7 @@ impl Analysis for Optimized {
         if found.clearing.status == Status::Relaxed {
             report = report
                 .lines(constraints::remark(&found.clearing))
-                .table(constraints::table(&found.clearing, names), 8);
+                .constraints("Binding constraints", &found.clearing, names, 8);
         }
         report
             .table(devices, 16)

@@ -1,20 +1,95 @@
 //! The limits that bind or are violated in a cleared market.
 
-use crate::grid::Quantity;
 use crate::grid::names::Names;
+use crate::grid::{PricePart, Quantity};
 use crate::market::{Clearing, Constraint, SecurityGaps, Status};
 use crate::report::Format::{self, Fixed};
-use crate::report::{Cell, Table, Tone};
+use crate::report::{Cell, Report, Table, Tone};
 
 /// A row for each of the clearing's constraints, in order.
 pub fn table(clearing: &Clearing, names: &Names) -> Table {
+    rows(&Vec::from_iter(&clearing.constraints), names)
+}
+
+/// The constraints that share a unit, so that a column holds only one.
+pub struct Group {
+    pub unit: &'static str,
+    /// Such as `flow` or `voltage`.
+    pub kind: &'static str,
+    /// Among the clearing's constraints.
+    pub positions: Vec<usize>,
+}
+
+/// Flows come first.
+pub fn groups(clearing: &Clearing) -> Vec<Group> {
+    let mut groups: Vec<Group> = Vec::new();
+    for (at, constraint) in clearing.constraints.iter().enumerate() {
+        let (quantity, unit) = (constraint.on.quantity, constraint.on.quantity.kind().unit);
+        let kind = match quantity.kind().price_part {
+            _ if quantity.is_flow() => "flow",
+            PricePart::Congestion => "angle",
+            PricePart::Voltage => "voltage",
+            PricePart::Energy => "balance",
+            PricePart::Stability => "stability",
+            PricePart::Reactive => "reactive",
+        };
+        match groups.iter_mut().find(|group| group.unit == unit) {
+            Some(group) => group.positions.push(at),
+            None => groups.push(Group {
+                unit,
+                kind,
+                positions: vec![at],
+            }),
+        }
+    }
+    groups.sort_by_key(|group| group.kind != "flow");
+    groups
+}
+
+impl Group {
+    pub fn constraints<'a>(&self, clearing: &'a Clearing) -> Vec<&'a Constraint> {
+        self.positions
+            .iter()
+            .map(|&at| &clearing.constraints[at])
+            .collect()
+    }
+
+    /// `Binding constraints, MVA`, `Binding constraints: voltage, pu`.
+    pub fn table(&self, title: &str, clearing: &Clearing, names: &Names) -> Table {
+        let title = match (self.kind, self.unit) {
+            ("flow", unit) => format!("{title}, {unit}"),
+            (kind, "") => format!("{title}: {kind}"),
+            (kind, unit) => format!("{title}: {kind}, {unit}"),
+        };
+        rows(&self.constraints(clearing), names).titled(title)
+    }
+}
+
+impl Report {
+    /// A table for each group. On the short page those after the first have half the rows.
+    pub fn constraints(
+        self,
+        title: &str,
+        clearing: &Clearing,
+        names: &Names,
+        most_rows: usize,
+    ) -> Self {
+        let most_rows = [most_rows]
+            .into_iter()
+            .chain(std::iter::repeat(most_rows / 2));
+        (groups(clearing).iter().zip(most_rows)).fold(self, |report, (group, most_rows)| {
+            report.table(group.table(title, clearing, names), most_rows)
+        })
+    }
+}
+
+fn rows(constraints: &[&Constraint], names: &Names) -> Table {
     let in_unit =
         |constraint: &Constraint, value| Cell::number(value, format_of(constraint.on.quantity));
-    let any_violated = clearing
-        .constraints
+    let any_violated = constraints
         .iter()
         .any(|constraint| constraint.violation > 0.0);
-    Table::of("Binding constraints", &clearing.constraints)
+    Table::of("Binding constraints", constraints)
         .data("kind", |c| c.on.quantity.kind().key)
         .data("branch", |c| c.on.quantity.branch().map(|id| id.0 + 1))
         .data("bus", |c| c.on.quantity.bus().map(|id| names.bus(id)))

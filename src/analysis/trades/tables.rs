@@ -294,6 +294,9 @@ fn accounts(settled: &Settled, names: &Names) -> Table {
         })
         .number("payment", "Paid $/h", Fixed(2), |row| row.4.payment)
         .number("surplus", "Surplus", Fixed(2), |row| row.4.surplus)
+        .number("surplus_with_mvar", "With its Mvar", Fixed(2), |row| {
+            row.4.surplus_with_mvar
+        })
         .number("surplus_paper", "Paper's form", Fixed(2), |row| {
             row.4.triangle
         })

@@ -1,5 +1,7 @@
 //! A diagram's glyphs, and the search for room for a label.
 
+use std::ops::Range;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
@@ -18,11 +20,14 @@ pub enum Ink {
 
 pub struct Canvas {
     cells: Sheet<(Ink, char, Style)>,
+    /// The columns that are in the window. A label that is cut reads as another number.
+    seen: Range<i32>,
 }
 
 impl Canvas {
-    pub fn new(size: [i32; 2]) -> Self {
+    pub fn new(size: [i32; 2], seen: Range<i32>) -> Self {
         Self {
+            seen,
             cells: Sheet::new(size, (Ink::None, ' ', Style::new())),
         }
     }
@@ -30,6 +35,10 @@ impl Canvas {
     /// `None` beyond the edge.
     pub fn ink(&self, cell: Cell) -> Option<Ink> {
         self.cells.get(cell).map(|&(ink, ..)| ink)
+    }
+
+    pub fn is_seen(&self, mut columns: Range<i32>) -> bool {
+        columns.all(|x| self.seen.contains(&x))
     }
 
     pub fn put(&mut self, cell: Cell, ink: Ink, glyph: char, style: Style) {
@@ -54,7 +63,8 @@ impl Canvas {
     ) -> bool {
         let width = width(text);
         let fits = |&[x, y]: &Cell| {
-            (x..x + width).all(|x| self.ink([x, y]) == Some(Ink::None))
+            self.is_seen(x..x + width)
+                && (x..x + width).all(|x| self.ink([x, y]) == Some(Ink::None))
                 && [x - 1, x + width]
                     .into_iter()
                     .all(|x| self.ink([x, y]) != Some(Ink::Text))

@@ -1,6 +1,8 @@
 //! Draws a scene on a diagram. What is abnormal gets its label first, and a label that finds no
 //! room is left out.
 
+use std::ops::Range;
+
 use ratatui::style::{Modifier, Style};
 
 use super::canvas::{Canvas, Ink, width};
@@ -42,8 +44,9 @@ pub struct Painter<'a> {
 }
 
 impl Painter<'_> {
-    pub fn paint(&self) -> Canvas {
-        let mut canvas = Canvas::new(self.diagram.size);
+    /// `seen` are the columns of the window.
+    pub fn paint(&self, seen: Range<i32>) -> Canvas {
+        let mut canvas = Canvas::new(self.diagram.size, seen);
         let mut wires: Vec<&Wire> = self
             .diagram
             .wires
@@ -242,7 +245,9 @@ impl Painter<'_> {
                 style = style.add_modifier(Modifier::REVERSED);
             }
         }
-        canvas.write([start, bar.row], &text, style);
+        if canvas.is_seen(start..bar.label.end) {
+            canvas.write([start, bar.row], &text, style);
+        }
     }
 
     /// The price or voltage, over the bus's number. A voltage past its limit comes in place of a

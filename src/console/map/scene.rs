@@ -44,22 +44,14 @@ impl Scene<'_> {
         loading_tone(self.loading_against(self.limits.ratings, branch)) == Tone::Alarm
     }
 
-    /// A branch is held against its normal rating until it exceeds the one that applies.
-    pub fn rating_set(&self, branch: BranchId) -> RatingSet {
-        if self.is_overloaded(branch) {
-            self.limits.ratings
-        } else {
-            RatingSet::Normal
-        }
-    }
-
     pub fn loading_pct(&self, branch: BranchId) -> Option<f64> {
-        self.loading_against(self.rating_set(branch), branch)
+        self.loading_against(self.limits.ratings, branch)
     }
 
+    /// A branch near or past its normal rating stands out, whichever rating applies.
     pub fn branch_role(&self, branch: BranchId) -> Role {
-        match loading_tone(self.loading_pct(branch)) {
-            Tone::Alarm if self.is_overloaded(branch) => Role::Alarm,
+        match loading_tone(self.loading_against(RatingSet::Normal, branch)) {
+            _ if self.is_overloaded(branch) => Role::Alarm,
             Tone::Alarm | Tone::Warning => Role::Warning,
             Tone::Normal | Tone::Muted => Role::Normal,
         }

@@ -216,7 +216,8 @@ impl MapView {
             bus,
             selection,
         };
-        painter.paint().show(self.corner, area, buffer);
+        let seen = self.corner[0]..self.corner[0] + window[0];
+        painter.paint(seen).show(self.corner, area, buffer);
     }
 
     /// The ways in which the diagram goes on beyond its window.

@@ -7,6 +7,7 @@ use ratatui::widgets::{Clear, Paragraph, Widget, Wrap};
 use unicode_width::UnicodeWidthStr;
 
 use super::Shell;
+use super::ui::Enlarged;
 use crate::console::glyphs;
 use crate::console::theme::Role;
 
@@ -43,10 +44,7 @@ impl Shell {
         let below = self.draw_header(area, buffer);
         let [body, upper, lower] =
             below.layout(&Layout::vertical([Constraint::Fill(1), 1.into(), 1.into()]));
-        self.ui.tabs[self.ui.current]
-            .page
-            .screen()
-            .draw(body, buffer, &self.desk, &self.theme);
+        self.draw_screen(body, buffer);
         if let Some(dialog) = self.ui.dialogs.last_mut() {
             let (width, height) = dialog.table.natural_size();
             let room = body.centered(Constraint::Length(width), Constraint::Length(height));
@@ -59,6 +57,25 @@ impl Shell {
         }
         self.draw_message(body, buffer);
         self.draw_footer([upper, lower], buffer)
+    }
+
+    fn draw_screen(&mut self, area: Rect, buffer: &mut Buffer) {
+        let (screen, theme) = (self.ui.tabs[self.ui.current].page.screen(), &self.theme);
+        let drawn = self.ui.enlarged.and_then(|(_, enlarged)| match enlarged {
+            Enlarged::Plot => screen
+                .figure(&self.desk)
+                .map(|figure| figure.draw(area, buffer, theme)),
+            Enlarged::Table => {
+                let mut tables = screen.tables();
+                // The others are not on the screen, so a click must not find them.
+                tables.iter_mut().for_each(|table| table.hide());
+                let focused = tables.into_iter().find(|table| table.is_focused());
+                focused.map(|table| table.draw(area, buffer, theme))
+            }
+        });
+        if drawn.is_none() {
+            screen.draw(area, buffer, &self.desk, theme);
+        }
     }
 
     /// Over the bottom border of the screen, where it hides no figure unless it is long.

@@ -189,31 +189,33 @@ impl Shell {
             true => format!("[{} {}]", (at + 1) % 10, titles[at]),
             false => format!(" {} {:.letters$} ", (at + 1) % 10, titles[at]),
         };
-        // Neighbours can share the blank between them.
-        let width = |letters, shared: usize| {
-            (0..titles.len())
-                .map(|at| label(at, letters).len() - shared)
-                .sum::<usize>()
-                + 2 * shared
-        };
-        let mut styles = [(99, 0), (99, 1), (7, 1), (4, 1), (3, 1)].into_iter();
-        let (letters, shared) = styles
-            .find(|&(letters, shared)| width(letters, shared) <= area.width.into())
-            .unwrap_or((0, 1));
-        let (mut x, mut places) = (area.x, Vec::new());
-        for at in 0..titles.len() {
-            let text = label(at, letters);
-            let text = if shared == 1 && at > 0 && at != self.ui.current {
-                &text[1..]
-            } else {
-                &text
+        // Where room is short, only one blank stands between them.
+        let texts = |letters, is_tight: bool| {
+            let tight = |at| match label(at, letters) {
+                text if at == 0 => format!("{} ", text.trim_end()),
+                text => format!("{} ", text.trim()),
             };
+            Vec::from_iter((0..titles.len()).map(|at| {
+                if is_tight {
+                    tight(at)
+                } else {
+                    label(at, letters)
+                }
+            }))
+        };
+        let styles = [(99, false), (99, true), (7, true), (4, true), (3, true)];
+        let texts = (styles
+            .into_iter()
+            .map(|(letters, is_tight)| texts(letters, is_tight)))
+        .find(|texts| texts.concat().trim_end().len() <= area.width.into())
+        .unwrap_or_else(|| texts(0, true));
+        let (mut x, mut places) = (area.x, Vec::new());
+        for (at, text) in texts.into_iter().enumerate() {
             let style = if at == self.ui.current {
                 self.theme.style(Role::Accent).bold()
             } else {
                 self.theme.style(Role::Normal)
             };
-            x -= u16::from(shared == 1 && at > 0 && at == self.ui.current);
             let place = Rect {
                 x,
                 width: text.len() as u16,

@@ -1,7 +1,7 @@
 //! The commands of the focused table, be it a screen's or a dialog's.
 
 use super::prompt::{Prompt, PromptKind};
-use super::ui::{Effect, Ui};
+use super::ui::{Effect, Enlarged, Ui};
 use crate::console::command::{Command, CommandError, Outcome, Reach};
 use crate::console::context::Context;
 use crate::console::table::TableView;
@@ -52,6 +52,17 @@ pub(super) fn all() -> Vec<Command<Ui>> {
         .keys(&["esc", "q"])
         .when(|ui, _| !ui.dialogs.is_empty())
         .footer("close"),
+        Command::new(
+            "all-panels",
+            "Show all panels again",
+            |ui: &mut Ui, _, _| {
+                ui.enlarged = None;
+                Ok(())
+            },
+        )
+        .keys(&["esc"])
+        .when(|ui, _| ui.enlarged.is_some())
+        .footer("all panels"),
         on_rows(
             "next-panel",
             &["tab"],
@@ -67,6 +78,14 @@ pub(super) fn all() -> Vec<Command<Ui>> {
             |ui, _, _| focus(ui, -1),
         )
         .when(|ui, _| ui.stock.tables > 1),
+        on_rows(
+            "full",
+            &["F"],
+            "Give the focused table the whole screen, and then its plot",
+            enlarge,
+        )
+        .when(|ui, _| ui.stock.tables > 0 && ui.dialogs.is_empty())
+        .footer("full"),
         on_rows(
             "filter",
             &["/"],
@@ -163,6 +182,17 @@ pub(super) fn all() -> Vec<Command<Ui>> {
 
 fn focus(ui: &mut Ui, by: isize) -> Outcome {
     ui.move_focus(by);
+    Ok(())
+}
+
+fn enlarge(ui: &mut Ui, context: &mut Context, _: &str) -> Outcome {
+    let screen = ui.tabs[ui.current].page.screen();
+    let next = match ui.enlarged {
+        None => Some(Enlarged::Table),
+        Some((_, Enlarged::Table)) => screen.figure(context.desk).map(|_| Enlarged::Plot),
+        Some((_, Enlarged::Plot)) => None,
+    };
+    ui.enlarged = next.map(|next| (ui.current, next));
     Ok(())
 }
 

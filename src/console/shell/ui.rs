@@ -20,11 +20,20 @@ pub enum Effect {
     Copy(String),
 }
 
+/// What has the whole screen.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Enlarged {
+    Table,
+    Plot,
+}
+
 #[derive(Default)]
 pub(super) struct Ui {
     /// Never empty.
     pub tabs: Vec<Tab>,
     pub current: usize,
+    /// With the tab on which that was asked for.
+    pub enlarged: Option<(usize, Enlarged)>,
     /// The last is on top.
     pub dialogs: Vec<Dialog>,
     pub prompt: Option<Prompt>,
@@ -86,6 +95,7 @@ impl Ui {
 
     pub fn take_stock(&mut self, desk: &Desk) {
         self.move_focus(0);
+        self.enlarged.take_if(|(tab, _)| *tab != self.current);
         let in_dialog = self
             .dialogs
             .last()

@@ -12,7 +12,7 @@ use crate::console::panel::Panel;
 use crate::console::plot::{bar, signed_bar};
 use crate::console::theme::{Role, Theme};
 use crate::grid::Range;
-use crate::report::{Align, Cell, Row, Table, Tone, printable};
+use crate::report::{Align, Cell, Format, Row, Table, Tone, printable};
 
 /// Beyond this many rows, only the extremes of a column of numbers are measured.
 const MEASURED_ROWS: usize = 300;
@@ -56,7 +56,7 @@ pub(super) fn measure(table: &Table) -> Vec<(usize, usize)> {
 
 /// Draws two tables. The left one gets the room that it needs, from half the width to `most_pct` of
 /// it. The right one, which follows the left one's selection, has no say, so the border stays where
-/// it is.
+/// it is. An empty table gives up its room, and keeps one line to say so.
 pub fn side_by_side(
     [left, right]: [&mut TableView; 2],
     most_pct: u32,
@@ -64,8 +64,25 @@ pub fn side_by_side(
     buffer: &mut Buffer,
     theme: &Theme,
 ) {
+    if left.is_empty() != right.is_empty() && area.height > 1 {
+        let (empty, full) = if left.is_empty() {
+            (left, right)
+        } else {
+            (right, left)
+        };
+        empty.draw_line(Rect { height: 1, ..area }, buffer, theme);
+        return full.draw(
+            Rect {
+                y: area.y + 1,
+                height: area.height - 1,
+                ..area
+            },
+            buffer,
+            theme,
+        );
+    }
     let share = |percent: u32| (u32::from(area.width) * percent / 100) as u16;
-    let width = left.natural_size().0.clamp(share(50), share(most_pct));
+    let width = (left.natural_size().0).clamp(share(most_pct.min(50)), share(most_pct));
     left.draw(Rect { width, ..area }, buffer, theme);
     right.draw(
         Rect {
@@ -76,6 +93,22 @@ pub fn side_by_side(
         buffer,
         theme,
     );
+}
+
+/// What reads as zero is rounding noise, and draws no bar.
+fn bar_value(cell: &Cell) -> Option<f64> {
+    let least = match cell {
+        Cell::Number(
+            _,
+            Format::Fixed(decimals)
+            | Format::Signed(decimals)
+            | Format::Percent(decimals)
+            | Format::Dollars(decimals),
+        ) => 0.5 * 0.1_f64.powi(*decimals as i32),
+        _ => 0.0,
+    };
+    cell.value()
+        .map(|value| if value.abs() < least { 0.0 } else { value })
 }
 
 /// The columns of one frame.
@@ -96,14 +129,34 @@ impl TableView {
             .max(self.table.title.width() + 6)
             .max(self.note.width() + 14);
         let fit = |cells: usize| u16::try_from(cells).unwrap_or(u16::MAX);
-        (fit(width), fit(self.table.rows.len().max(1) + 3))
+        (
+            fit(width),
+            fit(self.table.rows.len().max(1) + 3 + usize::from(self.lead.is_some())),
+        )
+    }
+
+    fn draw_line(&mut self, area: Rect, buffer: &mut Buffer, theme: &Theme) {
+        self.hide();
+        let parts = [
+            printable(&self.table.title).into_owned(),
+            self.message.clone(),
+            self.note.clone(),
+        ];
+        let parts: Vec<_> = parts.into_iter().filter(|part| !part.is_empty()).collect();
+        let role = if self.focused {
+            Role::Accent
+        } else {
+            Role::Muted
+        };
+        let text = format!(" {}", parts.join(" · "));
+        Line::styled(shortened(&text, area.width.into()), theme.style(role)).render(area, buffer);
     }
 
     pub fn draw(&mut self, area: Rect, buffer: &mut Buffer, theme: &Theme) {
         let panel = Panel::new(printable(&self.table.title))
             .focused(self.focused)
             .stale(self.stale);
-        self.room = Rect::default();
+        self.hide();
         if self.order.is_empty() {
             let unmatched = format!("No row matches /{}. Esc shows them all.", self.filter);
             let message = if self.has_rows() {
@@ -115,7 +168,15 @@ impl TableView {
                 .note(&self.note)
                 .draw_message(message, area, buffer, theme);
         }
-        let height = usize::from(area.height.saturating_sub(3));
+        let lead = self.lead.iter().flat_map(|lead| {
+            glyphs::wrapped(lead, usize::from(area.width.saturating_sub(4)).max(1))
+        });
+        let lead: Vec<_> = lead
+            .filter(|line| !line.is_empty())
+            .map(|line| Line::styled(format!(" {line}"), theme.style(Role::Strong)))
+            .collect();
+        let above = lead.len() as u16 + 1;
+        let height = usize::from(area.height.saturating_sub(2 + above));
         let layout = self.layout(usize::from(area.width.saturating_sub(2)));
         self.cut = self.shown.len() - self.skipped - layout.columns.len();
         self.top = self.top.min(self.order.len().saturating_sub(height));
@@ -131,16 +192,17 @@ impl TableView {
         let lines = rows.map(|(place, &row)| {
             self.line(&self.table.rows[row], place == self.cursor, &layout, theme)
         });
-        for (line, area) in [self.heading(&layout, theme)]
+        for (line, area) in lead
             .into_iter()
+            .chain([self.heading(&layout, theme)])
             .chain(lines)
             .zip(inner.rows())
         {
             line.render(area, buffer);
         }
         self.room = Rect {
-            y: inner.y + 1,
-            height: inner.height.saturating_sub(1),
+            y: inner.y + above,
+            height: inner.height.saturating_sub(above),
             ..inner
         };
     }
@@ -171,17 +233,22 @@ impl TableView {
             .iter()
             .any(|row| matches!(row.tone, Tone::Alarm | Tone::Warning));
         let room = width.saturating_sub(2 + usize::from(has_marks));
-        let gap = if self.headed().map(|(.., width)| width + 2).sum::<usize>() <= room + 1 {
-            2
-        } else {
-            1
+        let mut headed: Vec<_> = self.headed().collect();
+        let needed = |headed: &[(_, _, usize)], gap: usize| {
+            headed.iter().map(|(.., width)| width + gap).sum::<usize>()
         };
+        // A column that is sorted by stays, and so does each once the operator scrolls.
+        for &key in self.dull.iter().filter(|_| self.skipped == 0) {
+            if needed(&headed, 1) > room && self.sort.is_none_or(|sort| sort.key != key) {
+                headed.retain(|(at, ..)| self.table.columns[*at].key != key);
+            }
+        }
+        let gap = if needed(&headed, 2) <= room + 1 { 2 } else { 1 };
         let (mut left, mut columns) = (room + gap - 1, Vec::new());
-        let second = self
-            .headed()
-            .nth(1)
-            .map_or(0, |(.., width)| width.min(LEAST_TEXT) + gap);
-        for (at, heading, width) in self.headed() {
+        let second = headed
+            .get(1)
+            .map_or(0, |(.., width)| LEAST_TEXT.min(*width) + gap);
+        for (at, heading, width) in headed {
             // A long name gives way to the figure beside it.
             let width = if columns.is_empty() {
                 width.min(left.saturating_sub(gap + second).max(LEAST_TEXT))
@@ -206,13 +273,14 @@ impl TableView {
                     .table
                     .rows
                     .iter()
-                    .filter_map(|row| row.cells[at].value());
+                    .filter_map(|row| bar_value(&row.cells[at]));
                 let range = values
                     .fold(Range::new(0.0, self.full_bar.unwrap_or(0.0)), |r, value| {
                         Range::new(r.min.min(value), r.max.max(value))
                     });
-                (at, range, (left - 1).min(*BAR_CELLS.end()))
-            });
+                (at, range, (left - gap).min(*BAR_CELLS.end()))
+            })
+            .filter(|(_, range, _)| range.width() > 0.0);
         Layout {
             columns,
             gap,
@@ -228,9 +296,41 @@ impl TableView {
             .map(|(at, heading, width)| self.padded(heading, *at, *width, layout));
         let gutter = " ".repeat(2 + usize::from(layout.has_marks));
         Line::styled(
-            gutter + &cells.collect::<String>(),
+            gutter + &cells.collect::<String>() + &self.scale(layout),
             theme.style(Role::Muted),
         )
+    }
+
+    /// Over the bars: the values at their ends, and between those their column where there is room.
+    fn scale(&self, layout: &Layout) -> String {
+        let Some((at, range, width)) = layout.bars else {
+            return String::new();
+        };
+        let is_percent = |row: &Row| matches!(row.cells[at], Cell::Number(_, Format::Percent(_)));
+        let format = match range.max.max(-range.min) {
+            _ if self.table.rows.iter().any(is_percent) => Format::Percent(0),
+            10.0.. => Format::Fixed(0),
+            _ => Format::Fixed(2),
+        };
+        let [low, high] = [range.min, range.max].map(|end| {
+            if end == 0.0 {
+                "0".into()
+            } else {
+                format.show(end)
+            }
+        });
+        let Some(between) = width
+            .checked_sub(low.len() + high.len())
+            .filter(|cells| *cells > 0)
+        else {
+            return format!(
+                " {:>width$}",
+                if range.max >= -range.min { high } else { low }
+            );
+        };
+        let title = Some(self.table.columns[at].title.as_str())
+            .filter(|title| title.width() + 2 <= between);
+        format!(" {low}{:^between$}{high}", title.unwrap_or_default())
     }
 
     fn line(&self, row: &Row, is_selected: bool, layout: &Layout, theme: &Theme) -> Line<'static> {
@@ -275,7 +375,7 @@ impl TableView {
         }
         if let Some((value, range, width)) = layout
             .bars
-            .and_then(|(at, r, w)| Some((row.cells[at].value()?, r, w)))
+            .and_then(|(at, r, w)| Some((bar_value(&row.cells[at])?, r, w)))
         {
             let cells = if range.min < 0.0 {
                 signed_bar(value, range, width)

@@ -39,6 +39,10 @@ pub struct TableView {
     bar: Option<&'static str>,
     /// The value of a full bar, where that is not the largest in the column.
     full_bar: Option<f64>,
+    /// The columns that give way in a narrow panel before the last ones do, the dullest first.
+    dull: &'static [&'static str],
+    /// A finding that stands above the rows.
+    lead: Option<String>,
     message: String,
     note: String,
     focused: bool,
@@ -80,6 +84,16 @@ impl TableView {
         }
     }
 
+    /// Where not all columns fit, these go first, in this order.
+    pub fn dropping(self, dull: &'static [&'static str]) -> Self {
+        Self { dull, ..self }
+    }
+
+    /// A sentence above the rows, until the next table.
+    pub fn set_lead(&mut self, lead: Option<String>) {
+        self.lead = lead;
+    }
+
     pub fn set_bar(&mut self, key: Option<&'static str>) {
         self.bar = key;
     }
@@ -115,6 +129,7 @@ impl TableView {
             .map(|row| names(self, row));
         (self.shown, self.table) = (draw::measure(&table), table);
         (self.message, self.note, self.stale) = ("None".into(), String::new(), false);
+        self.lead = None;
         self.skipped = self.skipped.min(self.shown.len().saturating_sub(2));
         self.arrange();
         if let Some(was) = was {
@@ -184,6 +199,11 @@ impl TableView {
         !self.table.rows.is_empty()
     }
 
+    /// Whether its result is in, and has nothing to list.
+    pub fn is_empty(&self) -> bool {
+        !self.has_rows() && !self.table.columns.is_empty()
+    }
+
     pub fn step(&mut self, rows: isize) {
         self.cursor = self
             .cursor
@@ -204,6 +224,10 @@ impl TableView {
         } else {
             self.skipped.saturating_sub(1)
         };
+    }
+
+    pub fn hide(&mut self) {
+        self.room = Rect::default();
     }
 
     /// Selects the row at a place on the screen, and tells whether the place is in this table.

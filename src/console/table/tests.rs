@@ -121,3 +121,56 @@ fn a_selected_alarm_keeps_its_colour() {
         buffer[(4, 4)].fg == Color::Red && buffer[(4, 4)].modifier.contains(Modifier::REVERSED)
     );
 }
+
+fn prices(congestion: f64) -> TableView {
+    let table = Table::of("", [1.0, -0.5])
+        .figure("bus", "Bus", |_| 7_usize)
+        .number("energy", "Energy", Format::Fixed(2), |_| 20.0)
+        .number("congestion", "Congest.", Format::Signed(2), |share| {
+            share * congestion
+        });
+    TableView::from(table.build())
+        .with_bar("congestion")
+        .dropping(&["energy"])
+}
+
+#[test]
+fn a_narrow_table_drops_its_dullest_column_first() {
+    let text = text_of(&drawn(&mut prices(40.0), 20, 6));
+    assert!(
+        text.contains("Congest.") && !text.contains("Energy"),
+        "{text}"
+    );
+}
+
+#[test]
+fn bars_have_a_scale_and_rounding_noise_draws_none() {
+    let text = text_of(&drawn(&mut prices(40.0), 46, 6));
+    assert!(
+        text.contains("-20  Congest.   40") && text.contains('█'),
+        "{text}"
+    );
+    assert!(!text_of(&drawn(&mut prices(1e-9), 46, 6)).contains('█'));
+}
+
+#[test]
+fn an_empty_table_gives_up_its_room() {
+    let (mut empty, mut buffer) = (
+        TableView::from(table(&[])),
+        Buffer::empty(Rect::new(0, 0, 60, 8)),
+    );
+    side_by_side(
+        [&mut empty, &mut view()],
+        50,
+        buffer.area,
+        &mut buffer,
+        &Theme::default(),
+    );
+    let text = text_of(&buffer);
+    let lines: Vec<_> = text.lines().collect();
+    assert!(
+        lines[0].ends_with("None") && lines[1].starts_with('╭'),
+        "{text}"
+    );
+    assert_eq!(lines[1].matches('╭').count(), 1);
+}

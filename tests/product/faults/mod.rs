@@ -2,6 +2,7 @@
 //! calculation, MATPOWER's source or a file's stored solution.
 
 mod controllers;
+mod explanations;
 mod input;
 mod links;
 mod market;

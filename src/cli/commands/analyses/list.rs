@@ -20,8 +20,8 @@ Examples:
         "Clear the market, and show what each price is made of",
         "\
 Examples:
-  gridwolf market --explain 7                     who and what makes the price at bus 7
-  gridwolf market --constraint 6-7                shift factors on 6-7, and the units that relieve it
+  gridwolf market --explain 7                     the price at bus 7, constraint by constraint
+  gridwolf market --constraint 6-7                shift factors on 6-7, and all that relieves it
   gridwolf market case39.m --secure --save s.toml a dispatch that survives every branch outage
   gridwolf market grid.raw --bids bids.csv --csv  the price at every bus",
     ),

@@ -16,7 +16,7 @@ use crate::report::{Table, printable};
 /// Most needed first.
 const LEGEND: [(&str, Role, &str); 9] = [
     ("─▸─", Role::Normal, "flow of MW"),
-    ("═▸═", Role::Warning, "at 90% or more"),
+    ("═▸═", Role::Warning, "90% of normal"),
     ("▲", Role::Alarm, "past a limit"),
     ("╌×╌", Role::Muted, "out of service"),
     ("◉", Role::Normal, "units, MW"),
@@ -128,7 +128,7 @@ impl Details<'_> {
                 match self
                     .scene
                     .loading_pct(id)
-                    .zip(branch.rating_mva(self.scene.rating_set(id)))
+                    .zip(branch.rating_mva(self.scene.limits.ratings))
                 {
                     Some((pct, rating)) => {
                         format!("{} of {} MVA", Percent(0).show(pct), Fixed(0).show(rating))

@@ -139,7 +139,7 @@ impl MapScreen {
             }
             Picture::Point if is_what_if => "Voltages, cleared again",
             Picture::Point => "Voltages and flows",
-            Picture::MomentAfter => "The moment after",
+            Picture::MomentAfter => "The moment after, % of emergency ratings",
         };
         match self.view.as_ref().and_then(MapView::centre) {
             Some(centre) => format!("{picture} · around bus {}", desk.names().bus(centre)),

@@ -101,3 +101,19 @@ fn without_a_solution_it_still_shows_what_is_in_service() {
         .shows(&["No flows", "━━"])
         .lacks("▾");
 }
+
+#[test]
+fn no_label_is_cut_by_the_edge_of_the_window() {
+    let mut bench = Bench::open("new-england");
+    bench.keys("2");
+    for width in 136..=144 {
+        let text = bench.text(width, 40);
+        let is_cut = |line: &&str| {
+            line.starts_with('│')
+                && line
+                    .strip_suffix(['│', '→'])
+                    .is_some_and(|line| line.ends_with(char::is_numeric))
+        };
+        assert_eq!(text.lines().find(is_cut), None, "at {width} columns");
+    }
+}

@@ -1,14 +1,12 @@
 //! The Market screen: what binds, what is unsafe, and what each price is made of.
 //!
-//! The lower half follows the focus: a bus's price and its sources, or a constraint's part at each
-//! bus and the units that relieve it. Without a market it shows the flows and voltages.
+//! The lower half follows the focus: a bus's price and its parts, or a constraint's part at each
+//! bus and what relieves it. Without a market it shows the flows and voltages.
 
 mod splits;
 mod tables;
 #[cfg(test)]
 mod tests;
-
-use std::sync::Arc;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
@@ -25,11 +23,19 @@ use crate::grid::BusId;
 use crate::grid::edit::Operand;
 
 pub struct MarketScreen {
+    /// Those of one unit.
     constraints: TableView,
+    /// That unit, once the operator has chosen one.
+    unit: Option<&'static str>,
+    /// The positions of those rows among the clearing's constraints, and the unit that comes next.
+    positions: Vec<usize>,
+    next_unit: Option<&'static str>,
     /// The worst outages, or under a what-if the flows of the moment after.
     risks: TableView,
     prices: TableView,
+    /// The selected price by its constraints, or by its sources.
     sources: TableView,
+    wants_sources: bool,
     factors: TableView,
     relievers: TableView,
     branches: TableView,
@@ -46,12 +52,27 @@ pub struct MarketScreen {
 impl Default for MarketScreen {
     fn default() -> Self {
         Self {
-            constraints: TableView::default(),
+            constraints: TableView::default().dropping(&["rent", "limit", "violation"]),
+            unit: None,
+            positions: Vec::new(),
+            next_unit: None,
             risks: TableView::default(),
-            prices: TableView::falling("lmp").with_bar("congestion"),
-            sources: TableView::default().with_bar("part"),
-            factors: TableView::falling("part").with_bar("part"),
-            relievers: TableView::default(),
+            prices: TableView::falling("lmp").with_bar("congestion").dropping(&[
+                "energy",
+                "energy_q",
+                "voltage",
+                "voltage_q",
+                "loss",
+                "loss_q",
+            ]),
+            sources: TableView::default()
+                .with_bar("part")
+                .dropping(&["shadow_price", "shift_factor"]),
+            wants_sources: false,
+            factors: TableView::falling("part")
+                .with_bar("part")
+                .dropping(&["lmp"]),
+            relievers: TableView::default().dropping(&["shift_factor", "room_mw", "trial"]),
             branches: TableView::falling("loading_pct"),
             buses: TableView::default(),
             explainer: Explainer::default(),
@@ -131,6 +152,28 @@ impl Screen for MarketScreen {
                 .keys(&["b"])
                 .footer("explain a bus")
                 .when(has_market),
+            Command::<Self>::new(
+                "sources",
+                "Switch between a price's posted parts and its source split",
+                |screen, _, _| {
+                    screen.change(|screen| {
+                        (screen.wants_sources, screen.wants_flows) = (!screen.wants_sources, false)
+                    })
+                },
+            )
+            .keys(&["o"])
+            .footer("source split")
+            .when(has_market),
+            Command::<Self>::new(
+                "limits",
+                "Show the binding limits of another kind, such as voltages",
+                |screen, _, _| {
+                    (screen.unit, screen.is_dirty) = (screen.next_unit, true);
+                    Ok(())
+                },
+            )
+            .keys(&["v"])
+            .when(|screen, _| screen.next_unit.is_some()),
             Command::new(
                 "reactive",
                 "Switch between real and reactive prices",
@@ -161,15 +204,12 @@ impl Screen for MarketScreen {
     fn update(&mut self, context: &mut Context) {
         let desk = &*context.desk;
         let market = desk.results().market();
-        let splits = market
-            .value
-            .filter(|_| market.error.is_none())
-            .map(|market| Arc::clone(&market.splits));
+        let cleared = market.value.filter(|_| market.error.is_none()).cloned();
         let has_market = desk.study().network.has_offers() && market.error.is_none();
         if has_market != self.has_market {
             self.change(|screen| screen.has_market = has_market).ok();
         }
-        let is_split = self.explainer.split(desk, splits, self.reference);
+        let is_split = self.explainer.split(desk, cleared, self.reference);
         let has_changed = std::mem::take(&mut self.is_dirty) || context.desk_changed;
         if has_changed || is_split {
             self.fill_market(desk);
@@ -178,11 +218,13 @@ impl Screen for MarketScreen {
             self.fill_grid(desk);
         }
         let question = match self.shows_constraint() {
-            true => self.constraints.selected().map(Question::Constraint),
-            false => self
-                .prices
-                .selected()
-                .map(|bus| Question::Bus(BusId(bus), self.product)),
+            true => (self.constraints.selected())
+                .and_then(|row| self.positions.get(row))
+                .map(|&at| Question::Constraint(at)),
+            false => self.prices.selected().map(|bus| match self.wants_sources {
+                true => Question::Sources(BusId(bus), self.product),
+                false => Question::Price(BusId(bus), self.product),
+            }),
         };
         if self.explainer.ask(desk, question) || has_changed || is_split {
             self.fill_answer(desk, question);
@@ -218,14 +260,14 @@ impl Screen for MarketScreen {
             ),
             (_, true) => side_by_side(
                 [&mut self.factors, &mut self.relievers],
-                56,
+                45,
                 below,
                 buffer,
                 theme,
             ),
             _ => side_by_side(
                 [&mut self.prices, &mut self.sources],
-                56,
+                50,
                 below,
                 buffer,
                 theme,

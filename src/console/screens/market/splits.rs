@@ -1,20 +1,27 @@
 //! The price splits in the background: factored once for a clearing, then asked about one bus or
 //! constraint at a time.
 
-use crate::analysis::Error;
-use crate::analysis::market::{Clearing, PriceParts, Product, Remedies, Singular, Sources, Splits};
-use crate::desk::{Desk, Job, JobError};
-use crate::grid::BusId;
 use std::sync::Arc;
+
+use crate::analysis::market::{
+    Clearing, Market, Posted, PriceParts, Product, Remedies, Singular, Sources, Splits,
+};
+use crate::analysis::{self, Error};
+use crate::desk::{Desk, Job, JobError, Progress};
+use crate::grid::BusId;
+
+type Cleared = Arc<analysis::Answer<Market>>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Question {
-    Bus(BusId, Product),
+    Price(BusId, Product),
+    Sources(BusId, Product),
     /// By its position among the clearing's constraints.
     Constraint(usize),
 }
 
 pub enum Finding {
+    Price(Posted),
     Sources(Sources),
     Constraint(Remedies),
 }
@@ -26,10 +33,11 @@ pub struct Answer {
 
 #[derive(Default)]
 pub struct Explainer {
-    basis: Option<(Arc<Splits>, Option<BusId>)>,
+    basis: Option<(Cleared, Option<BusId>)>,
     splits: Job<Arc<Splits>>,
     asked: Option<Question>,
-    answer: Job<Answer>,
+    /// A constraint's offers come before the clearings that confirm them.
+    answer: Job<Answer, Answer>,
 }
 
 impl Explainer {
@@ -38,23 +46,23 @@ impl Explainer {
     pub fn split(
         &mut self,
         desk: &Desk,
-        splits: Option<Arc<Splits>>,
+        market: Option<Cleared>,
         reference: Option<BusId>,
     ) -> bool {
-        let identity = |(splits, reference): &(Arc<Splits>, _)| (Arc::as_ptr(splits), *reference);
-        let basis = splits.map(|splits| (splits, reference));
+        let identity = |(market, reference): &(Cleared, _)| (Arc::as_ptr(market), *reference);
+        let basis = market.map(|market| (market, reference));
         if basis.as_ref().map(identity) != self.basis.as_ref().map(identity) {
             (self.basis, self.asked) = (basis.clone(), None);
             self.splits.clear();
-            if let Some((splits, reference)) = basis {
+            if let Some((market, reference)) = basis {
                 self.splits
                     .start(desk.jobs(), "splitting prices", move |_| match reference {
                         Some(_) => Ok(Arc::new(Splits::new(
-                            splits.clearing.clone(),
+                            market.clearing.clone(),
                             reference,
                             &Product::BOTH,
                         ))),
-                        None => Ok(splits),
+                        None => Ok(market.splits.clone()),
                     });
             }
         }
@@ -79,10 +87,10 @@ impl Explainer {
             return self.answer.poll();
         };
         self.asked = question;
-        if let Some(question) = question {
+        if let Some((question, (market, _))) = question.zip(self.basis.clone()) {
             self.answer
-                .start(desk.jobs(), "splitting prices", move |_| {
-                    Ok(answer(&splits, question).map_err(Error::no_solution)?)
+                .start(desk.jobs(), "splitting prices", move |progress| {
+                    Ok(answer(&splits, &market, question, progress).map_err(Error::no_solution)?)
                 });
         }
         true
@@ -90,21 +98,34 @@ impl Explainer {
 
     /// The last answer, which may be to an earlier question.
     pub fn answer(&self) -> Option<Result<&Answer, &JobError>> {
-        self.splits
-            .error()
-            .or(self.answer.error())
-            .map(Err)
-            .or(self.answer.value().map(Ok))
+        self.splits.error().or(self.answer.error()).map(Err).or(self
+            .answer
+            .partial()
+            .or(self.answer.value())
+            .map(Ok))
     }
 }
 
-fn answer(splits: &Splits, question: Question) -> Result<Answer, Singular> {
-    let finding = match question {
-        Question::Bus(bus, product) => Finding::Sources(splits.sources(bus, product)?),
-        Question::Constraint(at) => Finding::Constraint(splits.remedies(at).ok_or(Singular)?),
-    };
-    Ok(Answer {
+fn answer(
+    splits: &Splits,
+    market: &Cleared,
+    question: Question,
+    progress: &Progress<Answer, Answer>,
+) -> Result<Answer, Singular> {
+    let with = |finding| Answer {
         clearing: splits.clearing.clone(),
         finding,
-    })
+    };
+    Ok(with(match question {
+        Question::Price(bus, product) => Finding::Price(splits.posted(bus, product)?),
+        Question::Sources(bus, product) => Finding::Sources(splits.sources(bus, product)?),
+        Question::Constraint(at) => {
+            let context = progress.stoppable(market.context());
+            let remedies = Remedies::of(splits, at, &context).ok_or(Singular)?;
+            if remedies.has_trials_to_come() {
+                progress.publish(with(Finding::Constraint(remedies.clone())));
+            }
+            Finding::Constraint(remedies.confirmed(market.case(), &market.clearing, &context))
+        }
+    }))
 }

@@ -5,16 +5,19 @@ use std::sync::Arc;
 
 use super::MarketScreen;
 use super::splits::{Answer, Finding, Question};
-use crate::analysis::contingencies;
-use crate::analysis::market::{self, Clearing, Constraint};
-use crate::analysis::tables::{constraints, grid};
+use crate::analysis::market::{self, Clearing, Constraint, Posted};
+use crate::analysis::tables::constraints::{self, Group};
+use crate::analysis::tables::grid;
+use crate::analysis::{GridState, contingencies};
+use crate::console::glyphs::ALARM;
 use crate::console::screens::outages::{brief, follow_outages};
 use crate::console::stages::stages;
 use crate::console::table::{TableView, sentence};
 use crate::desk::Desk;
 use crate::grid::names::Names;
-use crate::report::Format::Signed;
-use crate::report::Table;
+use crate::grid::{Element, RatingSet};
+use crate::report::Format::{Percent, Signed};
+use crate::report::{Row, Table, Tone};
 
 const NO_OFFERS: &str = "This case has no offers, so there is no market. Add them with :bids \
                          FILE.csv, a table with the columns bus, c2, c1, c0 or bus, mw, price.";
@@ -30,19 +33,36 @@ fn before(desk: &Desk) -> Option<&Clearing> {
 impl MarketScreen {
     pub(super) fn fill_market(&mut self, desk: &Desk) {
         let (market, names, before) = (desk.results().market(), desk.names(), before(desk));
+        let clearing = market.value.map(|market| &*market.clearing);
+        let mut groups = clearing.map(constraints::groups).unwrap_or_default();
+        // A violated limit leads the clearing's, and its kind is then the one to see.
+        let place = (groups
+            .iter()
+            .position(|group| Some(group.unit) == self.unit))
+        .or(groups.iter().position(|group| group.positions[0] == 0));
+        groups.rotate_left(place.unwrap_or(0));
+        self.positions = groups
+            .first()
+            .map(|group| group.positions.clone())
+            .unwrap_or_default();
+        self.next_unit = groups.get(1).map(|group| group.unit);
         self.constraints
             .follow("Binding constraints", market, |market| {
-                constraints(&market.clearing, before, names)
+                match groups.first() {
+                    Some(group) => constraints(group, &market.clearing, before, names),
+                    None => constraints::table(&market.clearing, names),
+                }
             });
         self.constraints
             .if_empty("Nothing binds: prices differ by losses alone.");
         if !desk.study().network.has_offers() {
             self.constraints.set_message("Market", NO_OFFERS);
         }
-        if let Some((before, now)) = before.zip(market.fresh()) {
-            self.constraints
-                .set_note(relieved(before, &now.clearing, names).unwrap_or_default());
-        }
+        let gone = (before.zip(market.fresh()))
+            .and_then(|(before, now)| relieved(before, &now.clearing, names));
+        let others = clearing.and_then(|clearing| other_limits(groups.get(1..)?, clearing));
+        self.constraints
+            .set_note(Vec::from_iter(others.into_iter().chain(gone)).join(" · "));
 
         let (parts, product) = (self.explainer.parts(self.product), self.product);
         self.prices.follow("Nodal prices", market, |market| {
@@ -88,15 +108,16 @@ impl MarketScreen {
         } else {
             let title = "The moment after, MVA";
             let flows = stages(desk)
-                .map(|stages| stages.flows(names))
+                .and_then(|stages| Some(against_emergency(stages.flows(names), stages.after?)))
                 .unwrap_or_default();
             let keys = [
                 "name",
-                "loading_pct",
+                "emergency_pct",
                 "change",
                 "before",
                 "after",
                 "cleared",
+                "loading_pct",
                 "rating_mva",
             ];
             self.risks.follow(title, results.moment_after(), |_| {
@@ -137,11 +158,36 @@ impl MarketScreen {
             (Some(Err(error)), _) => sentence(error),
             (None, _) => "Solving…".into(),
         };
-        self.sources.set_message("Sources of the price", &waiting);
+        self.sources.set_message("Why it has its price", &waiting);
         self.factors.set_message("Part at each bus", &waiting);
-        self.relievers
-            .set_message("Units that relieve it", &waiting);
+        self.relievers.set_message("What relieves it", &waiting);
     }
+}
+
+/// The moment after is judged by the emergency ratings, as on the map and in the banner.
+fn against_emergency(mut flows: Table, after: &GridState) -> Table {
+    let pct = |row: &Row| match row.subject? {
+        Element::Branch(id) => {
+            after.branches[id]?.loading_pct(&after.network.branches[id], RatingSet::Emergency)
+        }
+        _ => None,
+    };
+    let is_over = |row: &Row| grid::loading_tone(pct(row)) == Tone::Alarm;
+    for row in flows
+        .rows
+        .iter_mut()
+        .filter(|row| row.tone == Tone::Alarm && !is_over(row))
+    {
+        row.tone = Tone::Warning;
+    }
+    let overload = |row: &Row| pct(row).unwrap_or(0.0).max(100.0);
+    flows
+        .rows
+        .sort_by(|a, b| overload(b).total_cmp(&overload(a)));
+    let column = Table::of("", &flows.rows)
+        .number("emergency_pct", "Of emerg.", Percent(0), |row| pct(row))
+        .build();
+    flows.beside(column)
 }
 
 fn show_finding(
@@ -151,37 +197,62 @@ fn show_finding(
     names: &Names,
 ) {
     match finding {
+        Finding::Price(posted) => {
+            sources.set(posted.summary(clearing, names, usize::MAX));
+            sources.if_empty("This bus is dead, so it has no price.");
+            sources.set_note(Posted::KEY);
+        }
         Finding::Sources(found) => {
             sources.set(market::tables::sources(clearing, found, names));
             sources.if_empty("This bus is dead, so it has no price.");
         }
         Finding::Constraint(remedies) => {
             factors.set(market::tables::shift_factors(clearing, remedies, names));
-            relievers.set(
-                market::tables::relief_offers(clearing, remedies, names)
-                    .led_by(&["name", "price", "relief"]),
-            );
-            relievers.if_empty("No unit has room to move the right way.");
+            relievers.set(remedies.table(names));
+            relievers.if_empty("No unit, bid or load has a shift factor that would help.");
+            relievers.set_lead(match remedies.has_trials_to_come() {
+                true => Some("Trying the leading stops and starts…".into()),
+                false => remedies.finding(clearing, names),
+            });
         }
     }
 }
 
-fn constraints(clearing: &Clearing, before: Option<&Clearing>, names: &Names) -> Table {
-    // A column that says "base case" throughout is the first to go in a narrow window.
-    let is_secure = clearing
-        .constraints
-        .iter()
-        .any(|one| one.on.contingency.is_some());
-    let keys = [
+/// `v: 5 voltage, ▲2 balance`.
+fn other_limits(groups: &[Group], clearing: &Clearing) -> Option<String> {
+    let count = |group: &Group| {
+        let is_violated = (group.constraints(clearing).iter()).any(|one| one.violation > 0.0);
+        let mark = if is_violated { ALARM } else { "" };
+        format!("{mark}{} {}", group.positions.len(), group.kind)
+    };
+    let counts: Vec<_> = groups.iter().map(count).collect();
+    (!counts.is_empty()).then(|| format!("v: {}", counts.join(", ")))
+}
+
+fn constraints(
+    group: &Group,
+    clearing: &Clearing,
+    before: Option<&Clearing>,
+    names: &Names,
+) -> Table {
+    let mut table = group.table("Binding constraints", clearing, names);
+    // A column that says "base case" throughout tells nothing.
+    if (clearing.constraints.iter()).all(|one| one.on.contingency.is_none()) {
+        (table
+            .columns
+            .iter_mut()
+            .filter(|column| column.key == "under"))
+        .for_each(|column| column.title.clear());
+    }
+    let table = table.led_by(&[
         "name",
-        if is_secure { "under" } else { "" },
+        "under",
         "value",
         "limit",
         "shadow_price",
         "violation",
         "rent",
-    ];
-    let table = constraints::table(clearing, names).led_by(&keys);
+    ]);
     let Some(before) = before else { return table };
     let was = |now: &Constraint| {
         before
@@ -191,7 +262,7 @@ fn constraints(clearing: &Clearing, before: Option<&Clearing>, names: &Names) ->
             .map_or(0.0, |old| old.shadow_price)
     };
     let change =
-        Table::of("", &clearing.constraints).number("change", "Change", Signed(2), |now| {
+        Table::of("", group.constraints(clearing)).number("change", "Change", Signed(2), |now| {
             now.shadow_price - was(now)
         });
     let place = table.position("shadow_price").map_or(0, |at| at + 1);

@@ -10,9 +10,13 @@ fn the_live_market() {
         "Energy $56.12",
         "LMP $4.13 to $197.57",
         "7 197.57 56.12 +140.48 +0.99",
-        "Line 2-3 at its limit +24.49",
+        "Why bus 7 costs $197.57",
     ]);
     insta::assert_snapshot!(bench.both_sizes());
+    bench.keys("o").shows(&[
+        "Source split of $197.57 at bus 7",
+        "Line 2-3 at its limit +24.49",
+    ]);
 }
 
 #[test]
@@ -27,6 +31,35 @@ fn a_bus_is_found_by_the_arrows_the_filter_or_its_number() {
 #[test]
 fn a_constraint_shows_its_shift_factors_and_the_units_that_relieve_it() {
     insta::assert_snapshot!(Bench::open("new-england").keys("<tab>").both_sizes());
+}
+
+#[test]
+fn limits_in_other_units_are_a_key_away() {
+    let mut bench = Bench::open("new-england");
+    bench.shows(&["Binding constraints, MVA", "v: 5 voltage"]);
+    bench.keys("v<tab>").shows(&[
+        "Binding constraints: voltage, pu",
+        "v: 4 flow",
+        "Shift factors on Voltage at",
+    ]);
+}
+
+#[test]
+fn a_panel_takes_the_whole_screen_and_gives_it_back() {
+    let mut bench = Bench::open("new-england");
+    bench
+        .keys("F")
+        .shows(&["Nodal prices"])
+        .lacks("Worst outages");
+    bench
+        .keys("<tab>")
+        .shows(&["Binding constraints"])
+        .lacks("Nodal prices");
+    bench
+        .keys("F")
+        .shows(&["Binding constraints", "Worst outages"]);
+    bench.keys("4FF").shows(&["PV curves"]).lacks("Weakest");
+    bench.keys("<esc>").shows(&["PV curves", "Weakest"]);
 }
 
 #[test]

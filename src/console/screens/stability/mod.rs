@@ -12,6 +12,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use crate::analysis::margins::{self, LIndex, MarginFailure, SwingCurves, tables};
 use crate::console::command::{Command, CommandError, Outcome};
+use crate::console::plot::Figure;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::{TableView, sentence};
 use crate::console::theme::Theme;
@@ -273,6 +274,14 @@ impl Screen for StabilityScreen {
         if !swing.is_empty() {
             plots::swing(desk, self.swing.latest(desk.jobs())).draw(swing, buffer, theme);
         }
+    }
+
+    fn figure(&self, desk: &Desk) -> Option<Figure> {
+        Some(match () {
+            () if self.faults.is_focused() => plots::swing(desk, self.swing.latest(desk.jobs())),
+            () if self.shows_profile => plots::profile(desk, self.bus()),
+            () => plots::pv_curves(desk, self.bus()),
+        })
     }
 
     fn tables(&mut self) -> Vec<&mut TableView> {

@@ -21,6 +21,7 @@ use self::run::Run;
 use self::settings::{Choices, SETTINGS, Setting};
 use crate::console::command::{Command, Outcome};
 use crate::console::error::CommandError;
+use crate::console::plot::Figure;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::TableView;
 use crate::console::theme::Theme;
@@ -242,6 +243,10 @@ impl Screen for StudiesScreen {
         self.list.draw(list, buffer, theme);
         self.settings.draw(settings, buffer, theme);
         self.selected_mut().draw(right, buffer, desk, theme);
+    }
+
+    fn figure(&self, desk: &Desk) -> Option<Figure> {
+        self.selected().figure(desk)
     }
 
     fn tables(&mut self) -> Vec<&mut TableView> {

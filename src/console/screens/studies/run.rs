@@ -13,7 +13,7 @@ use super::settings::Choices;
 use crate::analysis;
 use crate::console::command::{CommandError, Outcome};
 use crate::console::panel::Panel;
-use crate::console::plot::progress;
+use crate::console::plot::{Figure, progress};
 use crate::console::screen::Context;
 use crate::console::stack::draw_stack;
 use crate::console::table::{TableView, sentence};
@@ -170,6 +170,12 @@ impl Run {
     pub fn has_more_charts(&self) -> bool {
         self.findings()
             .is_some_and(|findings| findings.charts.len() > 1)
+    }
+
+    pub fn figure(&self, desk: &Desk) -> Option<Figure> {
+        let charts = &self.findings()?.charts;
+        let chart = &charts[self.chart.checked_rem(charts.len())?];
+        Some(chart.figure().stale(self.is_stale(desk)))
     }
 
     pub fn next_chart(&mut self) {

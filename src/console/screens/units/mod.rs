@@ -27,7 +27,6 @@ const BESIDE_FROM_WIDTH: u16 = 132;
 /// The share of its range by which a key moves a unit.
 const NUDGE: f64 = 0.05;
 
-#[derive(Default)]
 pub struct UnitsScreen {
     units: TableView,
     bids: TableView,
@@ -35,6 +34,23 @@ pub struct UnitsScreen {
     trades: TableView,
     /// Supply and demand, as `plots::merit_order` makes them.
     merit_order: [Vec<(f64, f64)>; 2],
+}
+
+impl Default for UnitsScreen {
+    fn default() -> Self {
+        Self {
+            units: TableView::default().dropping(&[
+                "q_min_mvar",
+                "q_max_mvar",
+                "p_min_mw",
+                "q_mvar",
+            ]),
+            bids: TableView::default().dropping(&["min_mw", "lmp"]),
+            devices: TableView::default(),
+            trades: TableView::default(),
+            merit_order: Default::default(),
+        }
+    }
 }
 
 impl UnitsScreen {
@@ -244,6 +260,10 @@ impl Screen for UnitsScreen {
         self.curve(desk).draw(curve, buffer, theme);
         plots::supply_and_demand(desk, &self.merit_order).draw(market, buffer, theme);
         draw_stack(self.tables(), tables, buffer, theme);
+    }
+
+    fn figure(&self, desk: &Desk) -> Option<Figure> {
+        Some(self.curve(desk))
     }
 
     fn tables(&mut self) -> Vec<&mut TableView> {

@@ -56,7 +56,7 @@ pub fn units(desk: &Desk, state: &GridState) -> Table {
         })
         .number("lmp", if_market("LMP"), Fixed(2), |&id| lmp(id))
         .number("profit", if_market("Profit $/h"), Fixed(0), |&id| {
-            Some(settlement.as_ref()?.units[id]?.surplus)
+            Some(settlement.as_ref()?.units[id]?.surplus_with_mvar)
         });
     grid::units(state, desk.names())
         .beside(market.build())
@@ -117,7 +117,14 @@ pub fn bids(desk: &Desk, state: &GridState) -> Table {
                 .map(|price| price.lmp + price.lmp_q * bids[id].mvar_per_mw)
         })
         .number("surplus", "Surplus $/h", Fixed(0), |&id| {
-            Some(settlement.as_ref()?.bids.get(id.0)?.as_ref()?.surplus)
+            Some(
+                settlement
+                    .as_ref()?
+                    .bids
+                    .get(id.0)?
+                    .as_ref()?
+                    .surplus_with_mvar,
+            )
         })
         .build()
 }
