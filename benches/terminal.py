@@ -59,7 +59,7 @@ class MeteredTerminal(Terminal):
 
     def seconds_until(self, start: float, holds: Callable[[str], bool]) -> float:
         while not holds(self.text()):
-            if not self.read(60):
+            if not self.read(120):
                 sys.exit(f"{self.text()}\nthe screen never came")
         return self.received_at - start
 
@@ -130,7 +130,7 @@ def history(binary: str, case: str, edits: int, limit_mb: int) -> list[bool]:
         terminal.seconds_until(0, lambda text: bool(re.search(pattern, text)))
 
     def peak(terminal: MeteredTerminal, what: str) -> bool:
-        terminal.seconds_until(0, lambda text: "out of date" not in text)
+        terminal.seconds_until(0, lambda text: not re.search("out of date|judging", text))
         megabytes = resident_peak_kb(terminal.process.pid) / 1024
         return report(f"{edits:,} edits on {Path(case).stem}, {what}", megabytes, "MB", limit_mb)
 

@@ -6,7 +6,7 @@ use super::{Error, Settings, tables};
 use crate::flow::{self, FlowOptions, GridState, PostContingency, Separation};
 use crate::grid::edit::{Edit, EditError, Setting, Typed};
 use crate::grid::names::Names;
-use crate::grid::{Dispatch, Study, UnitId};
+use crate::grid::{Dispatch, Network, Study, UnitId};
 use crate::market::{Clearing, Context, Failure, Request, Status};
 use crate::security;
 
@@ -191,30 +191,50 @@ impl Case {
         edits: &[Edit],
         options: FlowOptions,
     ) -> Result<PostContingency, Error> {
-        let step = |from: &GridState, mut study: Study, edits: &[Edit]| {
-            study.network = from.network.clone();
-            (edits.iter())
-                .try_for_each(|edit| edit.apply_named(&mut study, &self.names).map(drop))?;
-            let changed = std::mem::take(&mut study.network);
+        let step = |from: &GridState, study: &mut Study, edits: &[Edit]| {
+            let changed = self.frozen_in(study, from, edits)?;
             let pickups = study.pickups_between(&from.network, &changed);
-            Ok::<_, Error>((flow::after_outage(from, changed, pickups, options)?, study))
+            Ok::<_, Error>(flow::after_outage(from, changed, pickups, options)?)
         };
-        let study = || self.study.without_network();
-        let (event, answer) = edits.split_at(
-            edits
-                .iter()
-                .rposition(is_switching)
-                .map_or(edits.len(), |last| last + 1),
-        );
-        match step(before, study(), event) {
-            Ok((after, study)) if !answer.is_empty() => Ok(PostContingency {
-                separation: after.separation,
-                ..step(&after.solution.state, study, answer)?.0
-            }),
-            // The answer may be what saves the grid.
-            Err(Error::Flow(_)) if !answer.is_empty() => Ok(step(before, study(), edits)?.0),
-            only => Ok(only?.0),
+        let (stages, mut study) = (stages_of(edits), self.study.without_network());
+        let in_turn = step(before, &mut study, stages[0]).and_then(|first| {
+            stages[1..].iter().try_fold(first, |last, stage| {
+                let next = step(&last.solution.state, &mut study, stage)?;
+                Ok(match stage.iter().any(is_switching) {
+                    true => next,
+                    false => PostContingency {
+                        separation: last.separation,
+                        ..next
+                    },
+                })
+            })
+        });
+        match in_turn {
+            // An answer may be what saves the grid.
+            Err(Error::Flow(_)) if stages.len() > 1 => {
+                step(before, &mut self.study.without_network(), edits)
+            }
+            result => result,
         }
+    }
+
+    /// The network of `before`, a solved state of this case, with more edits.
+    pub fn frozen(&self, before: &GridState, edits: &[Edit]) -> Result<Network, EditError> {
+        self.frozen_in(&mut self.study.without_network(), before, edits)
+    }
+
+    /// `study` takes those of the edits that are not to the network.
+    fn frozen_in(
+        &self,
+        study: &mut Study,
+        before: &GridState,
+        edits: &[Edit],
+    ) -> Result<Network, EditError> {
+        study.network = before.network.clone();
+        for edit in edits {
+            edit.apply_named(study, &self.names)?;
+        }
+        Ok(std::mem::take(&mut study.network))
     }
 
     /// The study with a state's devices, and its dispatch as the stored one.
@@ -304,4 +324,20 @@ impl Case {
 
 fn is_switching(edit: &Edit) -> bool {
     matches!(edit, Edit::Trip(_) | Edit::Restore(_))
+}
+
+/// The edits in the parts that each end with a power flow; at least one. A part ends after the last
+/// switching, and before a redispatch that answers an earlier one.
+fn stages_of(edits: &[Edit]) -> Vec<&[Edit]> {
+    let last = edits.iter().rposition(is_switching);
+    let (mut stages, mut start, mut has_switched) = (Vec::new(), 0, false);
+    for (at, edit) in edits.iter().enumerate() {
+        if has_switched && (matches!(edit, Edit::Redispatch { .. }) || last < Some(at)) {
+            stages.push(&edits[start..at]);
+            (start, has_switched) = (at, false);
+        }
+        has_switched |= is_switching(edit);
+    }
+    stages.push(&edits[start..]);
+    stages
 }

@@ -107,6 +107,7 @@ impl Analysis for Flow {
                 }
             }))
             .table(violations::table(&self.violations, names), 10)
+            .table(grid::open_branches(state, |_| true, names), 5)
             .table(grid::most_loaded(state, names), 8)
             .table(
                 grid::buses(state)

@@ -2,9 +2,11 @@
 //! command line, the console, drills and the library all ask through `Case::run`, so they cannot
 //! disagree.
 
+mod assessment;
 mod case;
 mod error;
 mod options;
+mod outages;
 mod page;
 pub mod pictures;
 mod settings;
@@ -32,6 +34,7 @@ use std::time::{Duration, Instant};
 pub use crate::flow::{GridState, Slack};
 pub use crate::market::{Context, Event, Observer};
 pub use crate::numeric::Cancel;
+pub use assessment::Assessment;
 pub use case::{Case, OperatingPoint};
 pub use error::{Error, ErrorKind};
 pub use options::{Form, Invalid, OptionError, Options, Parameter};

@@ -1,5 +1,6 @@
 //! The command line: arguments in, a report or the console out.
 
+mod allocator;
 mod arguments;
 mod case;
 mod commands;

@@ -17,7 +17,6 @@ mod screens;
 mod shell;
 mod signals;
 mod stack;
-mod stages;
 mod tab;
 mod table;
 mod terminal;

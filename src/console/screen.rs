@@ -34,6 +34,11 @@ pub trait Screen {
         None
     }
 
+    /// Whether in a low window it wants the row of a what-if's counts.
+    fn needs_every_row(&self) -> bool {
+        false
+    }
+
     /// `area` may be of any size.
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme);
 

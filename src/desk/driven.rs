@@ -7,6 +7,7 @@ use super::history::{Change, History, State};
 use super::orders::check_allowed;
 use super::{ActionError, Alarms, Command, Desk, JobError, Log, Time};
 use crate::analysis::{Case, GridState};
+use crate::formats::journal::console::Event;
 use crate::formats::record::Step;
 use crate::formats::text::safe;
 use crate::grid::edit::{Edit, orders_between};
@@ -121,8 +122,13 @@ impl Desk {
         let edits = edits
             .iter()
             .filter(|&edit| !matches!(edit, Edit::Voltage { .. }) || may_send(edit));
+        let lines = edits.clone().map(Edit::to_string).collect();
         let change = Change::Edits(edits.cloned().collect());
         let state = change.apply(State::clone(self.history.state()))?;
+        self.record(Event::Edits {
+            label: label.into(),
+            lines,
+        });
         self.stack(label.into(), change, state);
         self.add_to_log(super::EntryKind::Action, label);
         Ok(())

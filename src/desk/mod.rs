@@ -14,11 +14,13 @@ mod log;
 mod opening;
 mod orders;
 mod results;
+mod stages;
 mod stored;
 #[cfg(test)]
 pub mod testing;
 #[cfg(test)]
 mod tests;
+mod verdict;
 mod view;
 
 use std::sync::Arc;
@@ -39,6 +41,8 @@ pub use journal::Saved;
 pub use log::{EntryKind, Log, LogEntry};
 pub use orders::{NotAllowed, check_allowed};
 pub use results::Results;
+pub use stages::stages;
+pub use verdict::{Judgement, Lack};
 
 pub use crate::formats::journal::console::Origin;
 
@@ -54,6 +58,7 @@ pub struct Desk {
     jobs: Jobs,
     live: Results,
     what_if: Option<Results>,
+    judgement: Option<Judgement>,
     alarms: Alarms,
     log: Log,
     journal: Option<Journal>,
@@ -76,6 +81,7 @@ impl Desk {
             history,
             jobs,
             what_if: None,
+            judgement: None,
             alarms: Alarms::default(),
             log: Log::default(),
             journal: None,

@@ -150,6 +150,13 @@ impl Desk {
                 done.inspect_err(|_| self.hold_place(&line))
                     .map_err(|error| failed(&line, error))?;
             }
+            Event::Edits { label, lines } => {
+                let edits: Result<Vec<Edit>, _> = lines.iter().map(|line| line.parse()).collect();
+                let done = (edits.map_err(ActionError::Edit))
+                    .and_then(|edits| self.stack_edits(&label, &edits));
+                done.inspect_err(|_| self.skip(&label))
+                    .map_err(|error| failed(&label, error))?;
+            }
             Event::Apply { label, study, rows } => {
                 let result = self.read_result(&study, &rows).map_err(ActionError::Stored);
                 let done = result.and_then(|(study, rows)| self.apply(&label, study, rows));

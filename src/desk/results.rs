@@ -74,6 +74,10 @@ impl Results {
         self.margins.latest(&self.jobs)
     }
 
+    pub fn case(&self) -> &Case {
+        &self.state.case
+    }
+
     pub(super) fn faults(&self) -> &[Fault] {
         &self.state.case.study.faults
     }
@@ -114,7 +118,7 @@ impl Results {
         self.jobs.advance();
     }
 
-    fn is_large(&self) -> bool {
+    pub fn is_large(&self) -> bool {
         self.state.case.study.network.buses.len() >= LARGE_BUSES
     }
 

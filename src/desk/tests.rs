@@ -281,3 +281,15 @@ fn a_fault_that_cannot_be_simulated_raises_an_alarm() {
     let mut texts = desk.alarms().conditions().map(|condition| &condition.text);
     assert!(texts.any(|text| text.contains("bus 12") && text.ends_with("could not be simulated")));
 }
+
+#[test]
+fn a_what_if_is_not_called_no_worse_before_its_outages_are_in() {
+    let mut desk = desk(study("new-england"));
+    desk.execute(&"load 1.0".parse().unwrap()).unwrap();
+    assert_eq!(desk.judgement().unwrap().lack, Some(Lack::Running));
+    settle(&mut desk);
+    let Judgement { verdict, lack } = desk.judgement().unwrap();
+    assert!(verdict.reasons.is_empty() && lack.is_none());
+    run(&mut desk, "commit");
+    assert!(desk.judgement().is_none());
+}

@@ -43,8 +43,8 @@ impl Desk {
         self.history.state().secure
     }
 
-    /// Whether the what-if changes who sets the dispatch, or how. An applied result brings a dispatch
-    /// of its own, which is already that of the moment after.
+    /// Whether the what-if changes who sets the dispatch, or how. An applied result brings a
+    /// dispatch of its own, which is already that of the moment after.
     pub fn is_redispatched(&self) -> bool {
         let (now, live) = (self.history.state(), self.history.live());
         let dispatch = now.case.study.dispatch;
@@ -139,6 +139,9 @@ impl Desk {
                 self.alarms.conditions(),
             ));
         }
+        if live_news || news {
+            self.judge();
+        }
         self.version += u64::from(self.alarms.expire(self.now()) || live_news || news);
     }
 
@@ -156,6 +159,7 @@ impl Desk {
             .iter_mut()
             .chain([&mut self.live])
             .for_each(Results::restart);
+        self.judge();
         self.jobs.advance();
         self.version += 1;
     }
@@ -209,6 +213,7 @@ impl Desk {
         self.what_if
             .iter_mut()
             .for_each(|results| results.follow(state, Some(&self.live)));
+        self.judge();
         if self.driver.is_none() {
             self.observe(&conditions::of(
                 &self.live,

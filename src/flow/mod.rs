@@ -10,6 +10,7 @@ mod distributed_slack;
 mod equations;
 #[cfg(test)]
 pub mod generated;
+mod giving_way;
 mod jacobian;
 mod lower_solution;
 mod newton;
@@ -33,6 +34,7 @@ pub use admittance::Admittance;
 pub use balance::Imbalance;
 pub use continuation::TraceFailure;
 pub use derivatives::BranchPoint;
+pub use giving_way::{GivingWay, giving_way};
 #[cfg(test)]
 pub use post_contingency::post_contingency;
 pub use post_contingency::{after_outage, post_contingency_under};
@@ -41,4 +43,4 @@ pub use sensitivity::{Sensitivity, targets_of};
 pub use solution::{FlowFailure, FlowOptions, PostContingency, Separation, Slack, Solution};
 pub use solver::{PowerFlow, power_flow};
 pub use start::{shifted_angles, turned_towards};
-pub use state::{BranchFlow, GridState};
+pub use state::{Across, BranchFlow, GridState};

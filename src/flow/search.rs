@@ -37,6 +37,7 @@ impl PowerFlow {
     ) -> Result<(), FlowFailure> {
         self.equations.save(&mut self.start);
         self.scheduled.clone_from(&self.outputs);
+        self.is_part_way = false;
         let trusts_stored = before.is_some() || self.is_stored_start_better(network);
         let [first, second] = if trusts_stored {
             [Start::Stored, Start::Flat]
@@ -164,7 +165,11 @@ impl PowerFlow {
                     left = next;
                 }
                 Err(_) if step > SHORTEST_STEP => step /= 2.0,
-                Err(failure) => return Err(failure),
+                Err(failure) => {
+                    self.equations.restore(&reached);
+                    self.is_part_way = left < 1.0;
+                    return Err(failure);
+                }
             }
         }
         Ok(())

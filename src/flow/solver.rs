@@ -43,6 +43,8 @@ pub struct PowerFlow {
     pub(super) start: Checkpoint,
     /// Of the Jacobian at no load, where many networks share it.
     pub(super) usual_inertia: Option<Inertia>,
+    /// Whether a search that failed has left the last point that its homotopy reached.
+    pub(super) is_part_way: bool,
 }
 
 impl PowerFlow {
@@ -75,6 +77,7 @@ impl PowerFlow {
             scheduled: Vec::new(),
             start: Checkpoint::default(),
             usual_inertia: None,
+            is_part_way: false,
         }
     }
 

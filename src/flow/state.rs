@@ -4,7 +4,7 @@ use num_complex::Complex64;
 
 use super::balance::has_demand;
 use super::{BranchModel, Imbalance};
-use crate::grid::{Branch, BusId, Islands, Network, Power, Quantity, RatingSet, UnitId};
+use crate::grid::{Branch, BranchId, BusId, Islands, Network, Power, Quantity, RatingSet, UnitId};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BusState {
@@ -71,6 +71,15 @@ pub(super) fn angle_across_deg(branch: &Branch, across_deg: f64) -> f64 {
     } else {
         across_deg
     }
+}
+
+/// What an open branch's breaker would close onto: the from side less the to side, through the
+/// ratio and the shift of a transformer.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Across {
+    /// `None` between two islands, whose angles drift apart.
+    pub angle_deg: Option<f64>,
+    pub vm_pu: f64,
 }
 
 /// Rows are those of the network; `None` marks an element that is dead or out of service.
@@ -192,6 +201,26 @@ impl GridState {
             network,
             islands,
         }
+    }
+
+    /// The branches that are switched off between live buses. A multi-section line counts once.
+    pub fn open_branches(&self) -> Vec<(BranchId, Across)> {
+        let (network, settings) = (&self.network, self.network.settings());
+        let across = |id: BranchId| {
+            let ends = network.breakers(id);
+            let [from, to] = [self.buses[ends[0]]?, self.buses[ends[1]]?];
+            let turn = from.va_deg - settings.shift_deg[id] - to.va_deg;
+            let is_in_step = self.islands.of_bus[ends[0]] == self.islands.of_bus[ends[1]];
+            Some(Across {
+                angle_deg: is_in_step.then(|| turn - 360.0 * (turn / 360.0).round()),
+                vm_pu: from.vm_pu / settings.ratio[id] - to.vm_pu,
+            })
+        };
+        (0..network.branches.len())
+            .map(BranchId)
+            .filter(|&id| !network.branches[id].in_service && network.opening_with(id)[0] == id)
+            .filter_map(|id| Some((id, across(id)?)))
+            .collect()
     }
 
     pub fn surplus_mw(&self) -> f64 {

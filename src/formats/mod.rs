@@ -17,9 +17,11 @@ mod matpower;
 mod open;
 mod psse;
 pub mod record;
+pub mod requests;
 pub mod rows;
 mod safe;
 mod save;
+mod sheet;
 mod study;
 #[cfg(test)]
 mod tests;

@@ -115,6 +115,12 @@ impl Network {
         line.map_or(vec![branch], |line| line.sections.clone())
     }
 
+    /// Where the breakers of a branch are: at its own ends, or at those of its line.
+    pub fn breakers(&self, branch: BranchId) -> [BusId; 2] {
+        let line = lines_with(&self.multi_section_lines, branch).next();
+        line.map_or(self.branches[branch].ends(), MultiSectionLine::ends)
+    }
+
     /// The network after an outage.
     pub fn without(&self, contingency: &Contingency) -> Self {
         let mut changed = self.clone();

@@ -103,6 +103,16 @@ impl Unit {
         }
     }
 
+    /// Of its capacity, for a unit whose file gives no ramp rate.
+    pub const USUAL_RAMP_PCT_PER_MIN: f64 = 2.0;
+
+    /// Its own ramp rate in MW a minute, or else so many percent of its capacity.
+    pub fn ramp_or(&self, pct_per_min: f64) -> f64 {
+        let size_mw = self.p_limits_mw.max.abs().max(self.p_limits_mw.min.abs());
+        (self.ramp_mw_per_min.filter(|rate| *rate > 0.0))
+            .unwrap_or(size_mw.clamp(1.0, 1e4) * pct_per_min / 100.0)
+    }
+
     /// The MW within which the market may move the unit.
     pub fn market_limits_mw(&self) -> Range {
         if self.held {

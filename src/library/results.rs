@@ -283,16 +283,15 @@ impl Outage {
 
 impl WhatIf {
     pub(super) fn new(found: &whatif::WhatIf, names: &Names) -> Self {
-        let compared = found
-            .outages
-            .iter()
-            .flat_map(|(outages, changes)| outages.outcomes.iter().zip(changes));
+        let trial = found.trial.as_ref();
+        let compared = trial
+            .into_iter()
+            .flat_map(|trial| trial.outcomes().iter().zip(&trial.changes));
         let worse = compared.filter(|(_, change)| matches!(change, Change::New | Change::Worse));
         Self {
-            before: Flow::new(&found.before.state, names),
-            after: found
-                .after
-                .as_ref()
+            before: Flow::new(&found.start.flow.state, names),
+            after: trial
+                .and_then(|trial| trial.after.as_ref())
                 .map(|after| Flow::new(&after.state, names)),
             cleared: found.cleared.as_ref().map(Market::new),
             worse: worse

@@ -79,6 +79,14 @@ impl Context {
         }
     }
 
+    /// For a part of the work, whose own progress and warnings would mislead.
+    pub fn unobserved(&self) -> Self {
+        Self {
+            observer: Observer::default(),
+            ..self.clone()
+        }
+    }
+
     /// Tells the user something that qualifies the result.
     pub fn warn(&self, warning: impl fmt::Display) {
         self.observer.tell(Event::Warning(&warning.to_string()));

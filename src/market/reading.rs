@@ -45,6 +45,8 @@ pub fn read(
         })
         .collect();
     let cost = operating_cost(&state);
+    let redispatch_cost =
+        (request.redispatch).map_or(0.0, |redispatch| moves(&redispatch.compensation));
     Clearing {
         status: if limits
             .constraints
@@ -58,12 +60,12 @@ pub fn read(
         cost,
         penalty_cost: limits.penalty_cost,
         lost_load_cost: limits.lost_load_cost,
-        redispatch_cost: request
-            .redispatch
-            .map_or(0.0, |redispatch| moves(&redispatch.compensation)),
+        redispatch_cost,
+
         shed_mw: limits.shed_mw,
         objective_value: match request.objective {
             Objective::Cost => cost,
+            Objective::Moves => redispatch_cost,
             Objective::Losses => state.losses_mw,
             Objective::VoltageDeviation => state.voltage_deviation_pu(),
             Objective::LIndex => optimum

@@ -17,6 +17,9 @@ pub enum Objective<'a> {
     VoltageDeviation,
     /// The largest L-index.
     LIndex,
+    /// What `Request::redispatch` pays for moves, in $/h, whatever the offers. Moving a device
+    /// across its range counts as 0.1 pu of a set point.
+    Moves,
     /// Σ (T − T⁰)² in MW². The matrix stands in for its buyers' load and its sellers' output.
     NearestTrades(&'a TradeMatrix),
 }

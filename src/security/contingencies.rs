@@ -75,23 +75,26 @@ pub fn run_until_stopped(
     each: impl Fn(&Outcome) + Sync,
 ) -> Vec<Outcome> {
     let monitor = Monitor::after(base, options.limits);
-    let judge = |contingency: &Contingency, network: &Network, solved: Solved| {
-        let impact = solved.map(|(flow, separation)| {
-            monitor.judge(
-                |id| flow.branch_flow(id),
-                |id| flow.vm_pu(id),
-                |id| flow.angle_deg(network, id),
-                separation,
-            )
-        });
-        let outcome = Outcome {
-            contingency: contingency.clone(),
-            impact,
+    let judge =
+        |contingency: &Contingency, network: &Network, flow: &PowerFlow, separation: Option<_>| {
+            let impact = separation.map(|separation| {
+                monitor.judge(
+                    |id| flow.branch_flow(id),
+                    |id| flow.vm_pu(id),
+                    |id| flow.angle_deg(network, id),
+                    separation,
+                )
+            });
+            let outcome = Outcome {
+                contingency: contingency.clone(),
+                giving_way: (impact.is_none().then(|| flow.giving_way(base)).flatten())
+                    .map(Box::new),
+                impact,
+            };
+            each(&outcome);
+            outcome
         };
-        each(&outcome);
-        outcome
-    };
-    each_post_contingency(base, list, options.flow, cancel, judge)
+    each_attempt(base, list, options.flow, cancel, judge)
 }
 
 /// The power flow after an outage; `None` when there is none.
@@ -105,6 +108,25 @@ pub fn each_post_contingency<T: Send>(
     options: FlowOptions,
     cancel: &Cancel,
     read: impl Fn(&Contingency, &Network, Solved) -> T + Sync,
+) -> Vec<T> {
+    each_attempt(
+        base,
+        list,
+        options,
+        cancel,
+        |contingency, network, flow, separation| {
+            read(contingency, network, separation.map(|apart| (flow, apart)))
+        },
+    )
+}
+
+/// The same, with the solver where it has failed too.
+fn each_attempt<T: Send>(
+    base: &GridState,
+    list: &[Contingency],
+    options: FlowOptions,
+    cancel: &Cancel,
+    read: impl Fn(&Contingency, &Network, &PowerFlow, Option<Separation>) -> T + Sync,
 ) -> Vec<T> {
     let mut queue: Vec<_> = list
         .iter()
@@ -126,7 +148,7 @@ pub fn each_post_contingency<T: Send>(
                 .iter()
                 .for_each(|&element| network.set_in_service(element, false));
             let separation = flow.solve_after(base, &network, pickups).ok();
-            let outcome = read(&list[at], &network, separation.map(|apart| (&flow, apart)));
+            let outcome = read(&list[at], &network, &flow, separation);
             elements
                 .iter()
                 .for_each(|&element| network.reset(element, &base.network));

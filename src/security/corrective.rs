@@ -1,11 +1,12 @@
 //! Corrective action after an outage (Eladl et al.): the cheapest redispatch and shedding within
-//! the emergency limits.
+//! the emergency limits. And the adjustment after a planned outage: the fewest MW moved, and then
+//! the fewest other orders, within the normal ones.
 
 use super::set_points::SetPoints;
 use super::violations;
 use crate::flow::{GridState, after_outage, power_flow};
-use crate::grid::{BusId, Contingency, LimitSet, Network, Quantity, Unit, UnitId};
-use crate::market::{self, Clearing, Failure, NodalPrice, Redispatch, Request};
+use crate::grid::{BusId, Contingency, LimitSet, Network, Pickup, Quantity, Unit, UnitId};
+use crate::market::{self, Clearing, Failure, NodalPrice, Objective, Redispatch, Request};
 
 /// A unit is paid this share of its normal-state LMP for each MW that it moves.
 const COMPENSATION: f64 = 0.4;
@@ -16,6 +17,9 @@ const NOMINAL_PRICE: f64 = 50.0;
 const MW_PER_STEP: f64 = 2.0;
 /// The same where the MW moves are enough: more than any saving in losses.
 const MW_PER_NEEDLESS_STEP: f64 = 200.0;
+/// What an adjustment counts for each MW, in $/MWh. Against the value of lost load, a thousand MW
+/// are moved before one is shed.
+const ADJUSTING_PRICE: f64 = 10.0;
 /// A smaller change is no instruction.
 const LEAST_MW: f64 = 0.005;
 
@@ -41,8 +45,8 @@ impl Move {
 pub struct Correction {
     /// The grid after the outage and the action. Free devices move too, at no cost.
     pub clearing: Clearing,
-    /// The largest first. A unit that must come back from its share of the lost MW to where it was has
-    /// a move of nothing.
+    /// The largest first. A unit that must come back from its share of the lost MW to where it was
+    /// has a move of nothing.
     pub moves: Vec<Move>,
     /// MW by bus: demand below its normal-state level, that of buses cut off included.
     pub shed: Vec<(BusId, f64)>,
@@ -54,6 +58,20 @@ pub struct Correction {
     pub cost: f64,
 }
 
+impl Correction {
+    /// Up and down together.
+    pub fn moved_mw(&self) -> f64 {
+        self.moves.iter().fold(0.0, |sum, one| sum + one.size_mw())
+    }
+}
+
+/// What an action keeps to, and what it counts against its orders.
+struct Aim {
+    objective: Objective<'static>,
+    limit_set: LimitSet,
+    paid: Redispatch,
+}
+
 /// `prices` are the normal state's; without them each unit's own marginal offer stands in. Of the
 /// request, the penalties, margin, warm start and cancel flag count.
 pub fn correct(
@@ -63,10 +81,52 @@ pub fn correct(
     request: &Request,
 ) -> Result<Correction, Failure> {
     let changed = normal.network.without(contingency);
-    let (mut set_points, paid) = (
-        SetPoints::of(normal, &changed),
-        compensation(normal, prices),
-    );
+    let aim = Aim {
+        objective: Objective::Cost,
+        limit_set: LimitSet::EMERGENCY,
+        paid: compensation(normal, prices),
+    };
+    find(normal, changed, &contingency.pickups, aim, request)
+}
+
+/// `changed` is the network of `present`, or that with edits which leave it no power flow.
+pub fn adjust(
+    present: &GridState,
+    changed: Network,
+    request: &Request,
+) -> Result<Correction, Failure> {
+    // Of units that help equally the faster one moves, so that they do not all get an order.
+    const PREFERENCE: f64 = 1e-3;
+    let mut fastest_first: Vec<_> = (0..changed.units.len()).map(UnitId).collect();
+    let ramp = |id: &UnitId| changed.units[*id].ramp_or(Unit::USUAL_RAMP_PCT_PER_MIN);
+    fastest_first.sort_by(|a, b| ramp(b).total_cmp(&ramp(a)));
+    let mut paid = compensation(present, None);
+    for (rank, &id) in fastest_first.iter().enumerate() {
+        let slowness = rank as f64 / fastest_first.len() as f64;
+        paid.compensation[id] = ADJUSTING_PRICE * (1.0 + PREFERENCE * slowness);
+    }
+    let aim = Aim {
+        objective: Objective::Moves,
+        limit_set: LimitSet::NORMAL,
+        paid,
+    };
+    find(present, changed, &[], aim, request)
+}
+
+fn find(
+    normal: &GridState,
+    changed: Network,
+    pickups: &[Pickup],
+    aim: Aim,
+    request: &Request,
+) -> Result<Correction, Failure> {
+    let Aim {
+        objective,
+        limit_set,
+        paid,
+    } = aim;
+    let mut mw_per_step = MW_PER_STEP;
+    let mut set_points = SetPoints::of(normal, &changed);
     let running: Vec<_> = changed
         .running_units()
         .map(|(id, _)| paid.compensation[id])
@@ -79,23 +139,21 @@ pub fn correct(
             ..paid.clone()
         };
         let request = Request {
-            limit_set: LimitSet::EMERGENCY,
-            overrides: &set_points.limits(&changed),
+            objective,
+            limit_set,
+            overrides: &set_points.limits(&changed, limit_set),
             warm_start,
             ..request.clone()
         };
         act(normal, &changed, &redispatch, &request)
     };
-    let (mut correction, mut mw_per_step) = (
-        solve(&set_points, MW_PER_STEP, request.warm_start)?,
-        MW_PER_STEP,
-    );
+    let mut correction = solve(&set_points, mw_per_step, request.warm_start)?;
     let first = &correction.clearing.state.network;
     let without_set_points = set_points
         .have_moved(first)
         .then(|| power_flow(&set_points.restored(first), request.flow).ok())
         .flatten()
-        .filter(|flow| violations(&flow.state, LimitSet::EMERGENCY).is_empty());
+        .filter(|flow| violations(&flow.state, limit_set).is_empty());
     let mut is_open = match without_set_points {
         Some(flow) => {
             mw_per_step = MW_PER_NEEDLESS_STEP;
@@ -118,7 +176,7 @@ pub fn correct(
     set_points.keep_unmoved(&mut corrected.network);
 
     // The units share what an outage takes before any order reaches them.
-    let shared = after_outage(normal, changed, &contingency.pickups, request.flow).ok();
+    let shared = after_outage(normal, changed, pickups, request.flow).ok();
     let slacks: Vec<_> = corrected.slack_units().collect();
     let stays =
         moves(normal, corrected).filter(|one| !one.is_change() && !slacks.contains(&one.unit));

@@ -16,7 +16,7 @@ pub use contingencies::{
     ContingencyOptions, contingency_list, each_post_contingency, flow_sensitivities,
     run_contingencies, run_until_stopped, single_outages,
 };
-pub use corrective::{Correction, compensation, correct, correct_within};
+pub use corrective::{Correction, Move, adjust, compensation, correct, correct_within};
 #[cfg(test)]
 pub use limits::impact;
 pub use limits::{performance_sensitivities, slack_past_limits, violations};

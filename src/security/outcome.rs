@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::flow::Separation;
+use crate::flow::{GivingWay, Separation};
 use crate::grid::{Contingency, Quantity, Range, Side};
 
 /// From best to worst.
@@ -143,6 +143,8 @@ pub struct Outcome {
     pub contingency: Contingency,
     /// `None` when the power flow has no solution.
     pub impact: Option<Impact>,
+    /// Where it has none, and the way there shows why.
+    pub giving_way: Option<Box<GivingWay>>,
 }
 
 impl Outcome {
@@ -169,7 +171,21 @@ impl Outcome {
             .flat_map(|impact| impact.as_base.readings())
     }
 
-    /// The order of the ranking: by state, then by performance index.
+    /// Whether it only cuts off a part with no load, such as a unit on its own line.
+    pub fn is_radial(&self) -> bool {
+        self.impact.as_ref().is_some_and(
+            |Impact {
+                 separation,
+                 violations,
+                 ..
+             }| {
+                separation.islanded && separation.lost_load_mw == 0.0 && violations.is_empty()
+            },
+        )
+    }
+
+    /// The order of the ranking: by state, with the radial last of the islanded, then by
+    /// performance index.
     pub fn worst_first(&self, other: &Self) -> Ordering {
         let index = |outcome: &Self| {
             outcome
@@ -180,6 +196,7 @@ impl Outcome {
         other
             .state()
             .cmp(&self.state())
+            .then(self.is_radial().cmp(&other.is_radial()))
             .then(index(other).total_cmp(&index(self)))
     }
 }

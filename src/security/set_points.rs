@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use crate::flow::GridState;
-use crate::grid::{BusId, BusKind, Islands, Limit, Network, Quantity, Range, Side, UnitId};
+use crate::grid::{
+    BusId, BusKind, Islands, Limit, LimitSet, Network, Quantity, Range, Side, UnitId,
+};
 
 /// A smaller change is no order.
 const LEAST_PU: f64 = 5e-5;
@@ -105,7 +107,7 @@ impl SetPoints {
 
     /// A set point stays within the normal limits of its bus, or no further outside than it is. A
     /// spent plant stays on its reactive limit, with its voltage on the far side of the set point.
-    pub fn limits(&self, network: &Network) -> Vec<Limit> {
+    pub fn limits(&self, network: &Network, set: LimitSet) -> Vec<Limit> {
         let fixed = |id, mvar| Limit::new(Quantity::UnitMvar(id), Range::new(mvar, mvar));
         let others = self
             .others
@@ -113,15 +115,15 @@ impl SetPoints {
             .map(|&(id, _)| fixed(id, network.units[id].output.mvar));
         let mut limits: Vec<_> = others.collect();
         for (&id, plant) in &self.plants {
-            let (normal, emergency) = (
+            let (normal, outer) = (
                 network.buses[id].vm_limits_pu,
-                network.buses[id].emergency_limits_pu(),
+                Quantity::Voltage(id).bounds(network, set),
             );
-            let present = emergency.clamp(plant.vm_set_pu);
+            let present = outer.clamp(plant.vm_set_pu);
             let bounds = match plant.spent {
                 None => Range::new(normal.min.min(present), normal.max.max(present)),
-                Some(Side::Above) => Range::new(emergency.min, present),
-                Some(Side::Below) => Range::new(present, emergency.max),
+                Some(Side::Above) => Range::new(outer.min, present),
+                Some(Side::Below) => Range::new(present, outer.max),
             };
             limits.push(Limit::new(Quantity::Voltage(id), bounds));
             if let Some(side) = plant.spent {
@@ -136,8 +138,9 @@ impl SetPoints {
         limits
     }
 
-    /// Notes the plants that a result leaves spent. Their voltages drift without any order, so a price
-    /// on that would move other set points to hold them up. Returns whether there are new ones.
+    /// Notes the plants that a result leaves spent. Their voltages drift without any order, so a
+    /// price on that would move other set points to hold them up. Returns whether there are new
+    /// ones.
     pub fn note_spent(&mut self, after: &Network) -> bool {
         let mut is_news = false;
         for (&bus, plant) in self

@@ -3,7 +3,7 @@
 //! Nothing that got better offsets something that got worse.
 
 use std::cmp::Ordering;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::safety::{MORE_LOAD_MW, paired_hazards, worsened};
 use super::{Hazard, Outcome, Reading, violations};
@@ -118,6 +118,19 @@ impl Verdict {
         Self { reasons }
     }
 
+    /// With what another view of the same change has found. Of one trouble the worse reason stays.
+    pub fn and(mut self, more: impl IntoIterator<Item = Reason>) -> Self {
+        self.reasons.extend(more);
+        self.reasons.sort_by(Reason::worst_first);
+        let (mut has_lost_load, mut bounds) = (false, HashSet::new());
+        self.reasons.retain(|reason| match reason {
+            Reason::LostLoad(_) => !std::mem::replace(&mut has_lost_load, true),
+            Reason::Emergency(reading) | Reason::Normal(reading) => bounds.insert(reading.bound()),
+            _ => true,
+        });
+        self
+    }
+
     pub fn level(&self) -> Level {
         self.reasons.first().map_or(Level::NoWorse, Reason::level)
     }
@@ -125,7 +138,14 @@ impl Verdict {
 
 fn unserved_mw(state: &GridState) -> f64 {
     let live = (state.network.buses.iter().zip(&state.buses)).filter(|(_, live)| live.is_some());
-    live.fold(state.lost_load_mw, |sum, (bus, _)| {
+    let network = &state.network;
+    let bids = (network.bids.iter())
+        .filter(|bid| network.is_connected(bid) && state.islands.is_live(bid.bus));
+    // A solver leaves a bid on its minimum only to within its tolerance.
+    let cuts = bids
+        .map(|bid| bid.limits_mw.min - bid.served_mw)
+        .filter(|mw| *mw > 1e-3);
+    live.fold(state.lost_load_mw + cuts.sum::<f64>(), |sum, (bus, _)| {
         sum + bus.shed.mw.max(0.0)
     })
 }

@@ -12,5 +12,6 @@ pub use results::{
 };
 pub use transient::{
     LONGEST_FAULT_S, ctem, ctem_sensitivities, fault_list, fault_margins, swing_curves,
+    unstable_faults,
 };
 pub use voltage::{MarginOptions, l_index, l_index_of, voltage_margin};

@@ -14,6 +14,7 @@ mod flow;
 mod formats;
 mod layers;
 mod market;
+mod outages;
 mod papers;
 mod plan;
 mod released;

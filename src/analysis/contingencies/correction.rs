@@ -1,5 +1,6 @@
 //! Corrective actions: their orders, and their cost.
 
+use crate::analysis::tables::verdict::{self, Reason, Verdict};
 use crate::flow::GridState;
 use crate::grid::edit::{Edit, settings_between};
 use crate::grid::names::Names;
@@ -10,6 +11,17 @@ use crate::security::Correction;
 
 /// Of a voltage, and as a share of a device's range: a smaller change is no order.
 const LEAST_PU: f64 = 1e-5;
+
+pub struct Judged {
+    pub correction: Correction,
+    /// Against the grid before the outage.
+    pub verdict: Verdict,
+}
+
+/// A bid that an action cuts may stay above its minimum, so the state alone does not show it.
+pub fn lost_load(action: &Correction) -> Option<Reason> {
+    (action.shed_mw > 0.0).then_some(Reason::LostLoad(action.shed_mw))
+}
 
 /// The units that move, furthest first.
 pub fn moves(correction: &Correction, network: &Network, names: &Names) -> Table {
@@ -39,8 +51,10 @@ pub fn shed(correction: &Correction, names: &Names) -> Table {
 }
 
 /// A row for each outage, in order.
-pub fn summary<'a>(corrections: impl Iterator<Item = (&'a Contingency, &'a Correction)>) -> Table {
-    let moved = |one: &Correction| one.moves.iter().fold(0.0, |sum, one| sum + one.size_mw());
+pub fn summary<'a>(corrections: impl Iterator<Item = (&'a Contingency, &'a Judged)>) -> Table {
+    let corrections =
+        corrections.map(|(outage, one)| ((outage, one.verdict.level()), &one.correction));
+
     let status = |one: &Correction| Status::from(one.clearing.status);
     let violates_a_limit = |one: &Correction| {
         one.clearing
@@ -49,18 +63,19 @@ pub fn summary<'a>(corrections: impl Iterator<Item = (&'a Contingency, &'a Corre
             .any(|limit| limit.is_violated_grid_limit())
     };
     Table::of("Corrective actions", corrections)
-        .text("name", "Outage", |(outage, _)| outage.name.as_str())
+        .text("name", "Outage", |((outage, _), _)| outage.name.as_str())
         .data("status", |(_, one)| status(one).name())
         .number("cost", "Extra $/h", Fixed(0), |(_, one)| one.cost)
         .data("total_cost", |(_, one)| one.total_cost)
         .figure("units_moved", "Units", |(_, one)| {
             one.moves.iter().filter(|one| one.is_change()).count()
         })
-        .number("moved_mw", "Moved MW", Fixed(1), |(_, one)| moved(one))
+        .number("moved_mw", "Moved MW", Fixed(1), |(_, one)| one.moved_mw())
         .number("shed_mw", "Shed MW", Fixed(1), |(_, one)| one.shed_mw)
         .text("within_limits", "Within limits", |(_, one)| {
             !violates_a_limit(one)
         })
+        .text("verdict_level", "Verdict", |((_, level), _)| level.name())
         .tone(|(_, one)| {
             if violates_a_limit(one) {
                 Tone::Alarm
@@ -143,19 +158,20 @@ pub fn orders(correction: &Correction, normal: &GridState, names: &Names) -> Vec
     moves.chain(shed).chain(settings).collect()
 }
 
-/// The summary's row, with the orders by kind, and all of them as edits.
-pub fn json(
-    correction: &Correction,
-    outage: &Contingency,
-    normal: &GridState,
-    names: &Names,
-) -> Object {
-    let row = summary([(outage, correction)].into_iter())
+/// The summary's row, with the verdict, the orders by kind, and all of them as edits.
+pub fn json(judged: &Judged, outage: &Contingency, normal: &GridState, names: &Names) -> Object {
+    let row = summary([(outage, judged)].into_iter())
         .into_objects()
         .next()
         .unwrap_or_default();
+    row.with("verdict", verdict::json(&judged.verdict, names))
+        .with_all(orders_json(&judged.correction, normal, names))
+}
+
+pub fn orders_json(correction: &Correction, normal: &GridState, names: &Names) -> Object {
     let orders = orders(correction, normal, names);
-    row.with("moves", moves(correction, &normal.network, names))
+    Object::default()
+        .with("moves", moves(correction, &normal.network, names))
         .with("shed", shed(correction, names))
         .with("set_points", set_points(&orders, normal, names))
         .with("orders", Json::list(orders.iter().map(Edit::to_string)))

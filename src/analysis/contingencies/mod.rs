@@ -11,15 +11,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use self::correction::Judged;
+use super::tables::verdict::{self, Standing, Verdict};
 use super::tables::{grid, violations};
-use super::{Analysis, Case, Context, Error, Form, OperatingPoint, Parameter};
-use crate::flow::GridState;
+use super::{Analysis, Assessment, Case, Context, Error, Form, OperatingPoint, Parameter};
+
+pub use super::outages::Outages;
 use crate::formats;
 use crate::grid::names::Names;
 use crate::grid::{Contingency, Element, LimitSet, RatingSet, Study, Untried};
 use crate::market::{Failure, Request};
 use crate::report::{Json, Object, Report, Table};
-use crate::security::{self, ContingencyOptions};
+use crate::security;
 pub use crate::security::{
     Change, Correction, Hazard, MonitoredGroup, OutageState, Outcome, compare_outcomes,
     contingency_list, group_by_monitored,
@@ -164,58 +167,6 @@ pub fn named(text: &str, names: &Names) -> Result<Contingency, Error> {
     Ok(Contingency::new(name.join("+"), elements))
 }
 
-/// A list of outages as far as it has been run.
-#[derive(Clone, Debug)]
-pub struct Outages {
-    /// Worst first.
-    pub outcomes: Vec<Outcome>,
-    /// How many the list has; more than `outcomes` while the run goes on, or after it was stopped.
-    pub listed: usize,
-}
-
-impl Outages {
-    pub fn ranked(mut outcomes: Vec<Outcome>, listed: usize) -> Self {
-        outcomes.sort_by(Outcome::worst_first);
-        Self { outcomes, listed }
-    }
-
-    pub fn is_complete(&self) -> bool {
-        self.outcomes.len() == self.listed
-    }
-
-    /// The study's own list, against the emergency limits.
-    pub(super) fn of_study(study: &Study, state: &GridState, context: &Context) -> Self {
-        Self::run(
-            state,
-            &contingency_list(study),
-            LimitSet::EMERGENCY,
-            context,
-        )
-    }
-
-    fn run(state: &GridState, list: &[Contingency], limits: LimitSet, context: &Context) -> Self {
-        context.warn_all(grid::unrated(&state.network, limits.ratings));
-        let (options, done) = (
-            ContingencyOptions {
-                flow: context.flow,
-                limits,
-            },
-            AtomicUsize::new(0),
-        );
-        let outcomes =
-            security::run_until_stopped(state, list, options, &context.cancel, |outcome| {
-                context.progress(
-                    "outages",
-                    1 + done.fetch_add(1, Ordering::Relaxed),
-                    list.len(),
-                    "",
-                );
-                context.publish(outcome);
-            });
-        Self::ranked(outcomes, list.len())
-    }
-}
-
 /// The cheapest way back within the emergency limits after an outage, or with no elements, of the
 /// grid as it stands.
 pub fn correct(
@@ -232,17 +183,29 @@ pub fn correct(
     )?)
 }
 
+/// The verdict on the grid that an action leaves, against `before`.
+pub fn judge_action(
+    before: Standing,
+    action: &Correction,
+    study: &Study,
+    context: &Context,
+) -> Result<Verdict, Error> {
+    let state = &action.clearing.state;
+    let later = Assessment::of(study, state, &context.unobserved())?;
+    Ok(Verdict::of(before, later.standing(Some(state))).and(correction::lost_load(action)))
+}
+
 pub struct Contingencies {
     pub outages: Outages,
     untried: Vec<Untried>,
     point: OperatingPoint,
     ratings: RatingSet,
     /// For each outcome, if they were asked for.
-    corrections: Option<Vec<Option<Correction>>>,
+    corrections: Option<Vec<Option<Judged>>>,
 }
 
 impl Contingencies {
-    fn corrected(&self) -> impl Iterator<Item = (&Contingency, &Correction)> {
+    fn corrected(&self) -> impl Iterator<Item = (&Contingency, &Judged)> {
         let pairs = self
             .outages
             .outcomes
@@ -271,9 +234,16 @@ impl Analysis for Contingencies {
             ..LimitSet::EMERGENCY
         };
         let outages = Outages::run(&point.state, &list, limits, context);
-        let corrections = options
-            .correct
-            .then(|| correct_all(&point, &outages.outcomes, context));
+        let correct = || {
+            let mut study = case.study.without_network();
+            // A single outage that is named is judged by what may follow it.
+            study.contingencies = match options.list.is_some() || options.every_outage {
+                true => list.clone(),
+                false => contingency_list(&case.study),
+            };
+            correct_all(&point, &outages.outcomes, &study, context)
+        };
+        let corrections = options.correct.then(correct).transpose()?;
         Ok(Self {
             outages,
             untried,
@@ -310,6 +280,7 @@ impl Analysis for Contingencies {
             .build();
         let mut json = Object::default()
             .with("contingencies", Json::Table(table.clone(), nested))
+            .with("radial_count", tables::radial_count(outcomes))
             .with("not_tried", untried.clone())
             .with("monitored", monitored.clone())
             .with("base_violations", base.clone());
@@ -332,13 +303,32 @@ impl Analysis for Contingencies {
             .lines(case.headline(&format!(
                 "contingencies {}, {ratings} ratings",
                 case.conditions(context)
-            )))
+            )));
+        let judged = |(outage, one): (&Contingency, &Judged)| {
+            let headline = verdict::headline(&one.verdict, names);
+            (
+                format!("With {} lost and corrected, {headline}", outage.name),
+                verdict::tone(one.verdict.level()),
+            )
+        };
+        let report = (self.corrected().take(1).map(judged))
+            .fold(report, |report, (headline, tone)| {
+                report.verdict(headline, tone)
+            })
             .figures((tables::counts(outcomes).into_iter()).chain(
                 (!self.untried.is_empty()).then(|| format!("{} not tried", self.untried.len())),
             ))
             .table(untried, 5)
             .table(base.titled("Violated before any outage"), 5)
             .table(table, 12);
+        let collapses = outcomes.iter().filter_map(|one| {
+            let place = grid::giving_way(one.giving_way.as_ref()?, names);
+            Some((one.contingency.name.as_str(), place))
+        });
+        let collapses = Table::of("Without a power flow", collapses)
+            .text("name", "Outage", |(name, _)| *name)
+            .text("where", "Why", |(_, place)| place.clone());
+        let report = report.table(collapses.build(), 5);
         let report = match &outcomes[..] {
             [only] => report.table(tables::all_violations(only, names), 15),
             _ => report.table(monitored, 8),
@@ -346,13 +336,8 @@ impl Analysis for Contingencies {
         self.corrected()
             .take(1)
             .fold(report.table(summary, 12), |report, (outage, one)| {
-                correction::with_orders(
-                    report,
-                    format!("After {}, move", outage.name),
-                    one,
-                    state,
-                    names,
-                )
+                let title = format!("After {}, move", outage.name);
+                correction::with_orders(report, title, &one.correction, state, names)
             })
     }
 
@@ -362,7 +347,9 @@ impl Analysis for Contingencies {
             .corrected()
             .next()
             .filter(|_| self.outages.outcomes.len() == 1);
-        case.study_at(corrected.map_or(&self.point.state, |(_, one)| &one.clearing.state))
+        case.study_at(
+            corrected.map_or(&self.point.state, |(_, one)| &one.correction.clearing.state),
+        )
     }
 }
 
@@ -372,15 +359,24 @@ impl Analysis for Contingencies {
 fn correct_all(
     point: &OperatingPoint,
     outcomes: &[Outcome],
+    study: &Study,
     context: &Context,
-) -> Vec<Option<Correction>> {
+) -> Result<Vec<Option<Judged>>, Error> {
+    let earlier = Assessment::of(study, &point.state, &context.unobserved())?;
     let needs_one = |outcome: &&Outcome| outcome.state() != OutageState::Secure;
     let (total, done) = (
         outcomes.iter().filter(needs_one).count(),
         AtomicUsize::new(0),
     );
     let of_outcome = |outcome: &Outcome| {
-        let found = correct(point, &outcome.contingency, context);
+        let found = correct(point, &outcome.contingency, context).and_then(|correction| {
+            let before = earlier.standing(Some(&point.state));
+            let verdict = judge_action(before, &correction, study, context)?;
+            Ok(Judged {
+                correction,
+                verdict,
+            })
+        });
         context.progress(
             "corrections",
             1 + done.fetch_add(1, Ordering::Relaxed),
@@ -399,9 +395,9 @@ fn correct_all(
             outcome.contingency.name
         ))
     };
-    found
+    Ok(found
         .into_iter()
         .zip(outcomes)
         .map(|(one, outcome)| one?.map_err(|error| warn(outcome, error)).ok())
-        .collect()
+        .collect())
 }

@@ -1,10 +1,11 @@
 //! Contingencies and the limits that they violate.
 
+use crate::analysis::tables::grid;
 use crate::analysis::tables::violations::{self, reading_text};
 use crate::grid::names::Names;
 use crate::grid::{BranchId, Element, Network, UnitId};
 use crate::report::Format::{Fixed, Percent};
-use crate::report::{Object, Table, Tone};
+use crate::report::{Json, Object, Table, Tone};
 use crate::security::{Change, Hazard, Impact, MonitoredGroup, OutageState, Outcome};
 
 /// A row for each outcome, in order. `changes` is empty, or says how each compares with an earlier
@@ -57,6 +58,9 @@ pub fn contingencies(
             outcome.impact.as_ref().map(|_| outcome.as_base().count())
         })
         .text("worst", "Worst element", |(_, outcome)| {
+            if let Some(place) = &outcome.giving_way {
+                return Some(format!("bus {} gives way", names.bus(place.buses[0])));
+            }
             let impact = outcome.impact.as_ref()?;
             let own = impact.violations.first().copied();
             let worst = own
@@ -95,9 +99,11 @@ pub fn contingencies(
             figure(|i| Some(i.separation.imbalance.shortfall_mw)),
         )
         .data("performance_index", figure(|i| Some(i.performance_index)))
+        .data("radial", |(_, outcome)| outcome.is_radial())
         .tone(|(_, outcome)| match outcome.state() {
             _ if !outcome.own_hazards().is_empty() => Tone::Alarm,
             OutageState::Secure => Tone::Normal,
+            _ if !outcome.is_unsafe() => Tone::Normal,
             _ => Tone::Warning,
         })
         .subject(|(_, outcome)| only_element(outcome))
@@ -125,12 +131,18 @@ pub fn changed(
     contingencies(&outcomes, &changes, network, names).titled("Contingencies that change")
 }
 
-/// For each row of `contingencies`, its list of violations.
+/// For each row of `contingencies`, its list of violations, and where it collapses.
 pub fn nested_violations(outcomes: &[Outcome], names: &Names) -> Vec<Object> {
     outcomes
         .iter()
         .map(|outcome| {
-            Object::default().with("violations", violations::table(outcome.violations(), names))
+            let place = outcome.giving_way.as_ref();
+            Object::default()
+                .with("violations", violations::table(outcome.violations(), names))
+                .with(
+                    "collapse",
+                    Json::or_null(place.map(|place| grid::giving_way_json(place, names))),
+                )
         })
         .collect()
 }
@@ -147,7 +159,8 @@ fn by_state(outcomes: &[Outcome]) -> [(OutageState, usize); 5] {
     [Unsolved, Violations, Islanded, AsBase, Secure].map(|state| (state, count(state)))
 }
 
-/// `56 outages`, `17 with violations`, `9 islanded (2 with violations)`, `30 secure`.
+/// `56 outages`, `17 with violations`, `4 islanded (2 with violations)`, `30 secure`,
+/// `5 radial, with no load lost`.
 pub fn counts(outcomes: &[Outcome]) -> Vec<String> {
     let plural = if outcomes.len() == 1 { "" } else { "s" };
     let violating = outcomes
@@ -162,23 +175,46 @@ pub fn counts(outcomes: &[Outcome]) -> Vec<String> {
         OutageState::AsBase => format!("{count} with only the base case's violations"),
         _ => format!("{count} {}", state.name()),
     };
+    let radial = radial_count(outcomes);
+    let apart = |(state, count)| {
+        (
+            state,
+            count
+                - if state == OutageState::Islanded {
+                    radial
+                } else {
+                    0
+                },
+        )
+    };
     let some = by_state(outcomes)
+        .map(apart)
         .into_iter()
         .filter(|(_, count)| *count > 0);
     let all = format!("{} outage{plural}", outcomes.len());
-    [all].into_iter().chain(some.map(text)).collect()
+    let radial = (radial > 0).then(|| format!("{radial} radial, with no load lost"));
+    [all]
+        .into_iter()
+        .chain(some.map(text))
+        .chain(radial)
+        .collect()
 }
 
-/// How many outages violate a limit or do not solve, and how many others cut off load.
+pub fn radial_count(outcomes: &[Outcome]) -> usize {
+    outcomes.iter().filter(|one| one.is_radial()).count()
+}
+
+/// How many outages violate a limit or do not solve, and how many others cut off load. The radial
+/// ones are in neither.
 pub fn unsafe_counts(outcomes: &[Outcome]) -> (usize, usize) {
     let only_cuts_off = |one: &&Outcome| {
         one.as_base().next().is_none() && matches!(one.own_hazards()[..], [Hazard::LostLoad(_)])
     };
-    let (radial, others): (Vec<_>, Vec<_>) = outcomes
+    let (cutting, others): (Vec<_>, Vec<_>) = outcomes
         .iter()
-        .filter(|one| one.is_unsafe())
+        .filter(|one| one.is_unsafe() && !one.is_radial())
         .partition(only_cuts_off);
-    (others.len(), radial.len())
+    (others.len(), cutting.len())
 }
 
 pub fn counts_json(outcomes: &[Outcome]) -> Object {

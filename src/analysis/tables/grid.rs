@@ -1,7 +1,7 @@
 //! The buses, units and branches of an operating point. Each table has a row for every row of the
 //! network, in order.
 
-use crate::flow::{GridState, Solution};
+use crate::flow::{Across, GivingWay, GridState, Solution};
 use crate::grid::names::Names;
 use crate::grid::{
     BranchId, BusId, Control, Device, Element, Network, Range, RatingSet, Target, UnitId,
@@ -134,6 +134,71 @@ pub fn flow_json(solution: &Solution, violations: &[Reading], names: &Names) -> 
         .with("at_q_limit", marked(&solution.at_q_limit))
         .with("slack_past_limits", marked(&solution.slack_past_limits))
         .with("violations", super::violations::table(violations, names))
+        .with(
+            "open_branches",
+            open_branches(&solution.state, |_| true, names),
+        )
+}
+
+/// The angle and the voltage across those that are `wanted`, which decide whether each can be
+/// closed. The widest angle first.
+pub fn open_branches(state: &GridState, wanted: impl Fn(BranchId) -> bool, names: &Names) -> Table {
+    let open = state
+        .open_branches()
+        .into_iter()
+        .filter(|(id, _)| wanted(*id));
+    Table::of("Across open branches", open)
+        .branch(&state.network, |(id, _)| Some(*id))
+        .text("name", "Branch", |(id, _)| names.branch(*id))
+        .number(
+            "angle_deg",
+            "Angle, deg",
+            Signed(2),
+            |(_, across): &(_, Across)| across.angle_deg,
+        )
+        .number("voltage_pu", "Voltage, pu", Signed(4), |(_, across)| {
+            across.vm_pu
+        })
+        .subject(|(id, _)| Element::Branch(*id))
+        .build()
+        .ranked("angle_deg", f64::abs)
+}
+
+/// `The voltage gives way at buses 15, 16 and 24. Out of Mvar: units 33 and 35.`
+pub fn giving_way(place: &GivingWay, names: &Names) -> String {
+    let buses = place.buses.iter().map(|&id| names.bus(id).to_string());
+    let units = place.spent.iter().map(|&id| names.unit(id));
+    let spent = match place.spent.len() {
+        0 => "No unit has run out of Mvar.".into(),
+        _ => format!("Out of Mvar: {}.", listed(["unit", "units"], units)),
+    };
+    format!(
+        "The voltage gives way at {}. {spent}",
+        listed(["bus", "buses"], buses)
+    )
+}
+
+pub fn giving_way_json(place: &GivingWay, names: &Names) -> Object {
+    Object::default()
+        .with(
+            "buses",
+            Json::list(place.buses.iter().map(|&id| names.bus(id))),
+        )
+        .with(
+            "units_out_of_mvar",
+            Json::list(place.spent.iter().map(|&id| names.unit(id))),
+        )
+}
+
+fn listed([one, many]: [&str; 2], names: impl ExactSizeIterator<Item = String>) -> String {
+    const NAMED: usize = 8;
+    let more = names.len().saturating_sub(NAMED);
+    let mut names: Vec<_> = names.take(NAMED).collect();
+    names.extend((more > 0).then(|| format!("{more} more")));
+    match &names[..] {
+        [rest @ .., last] if !rest.is_empty() => format!("{many} {} and {last}", rest.join(", ")),
+        _ => format!("{one} {}", names.concat()),
+    }
 }
 
 /// The branches in service by falling loading, and by falling flow where they have no rating.

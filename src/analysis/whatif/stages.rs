@@ -1,11 +1,13 @@
 //! A what-if as differences: the grid before it, the moment after, and with the market cleared
 //! again.
 
+use crate::analysis::Assessment;
 use crate::analysis::market::tables::price_at;
-use crate::analysis::tables::grid::loading_tone;
+use crate::analysis::tables::grid::{loading_tone, open_branches};
+use crate::analysis::tables::verdict::{Standing, Verdict};
 use crate::flow::GridState;
 use crate::grid::names::Names;
-use crate::grid::{BranchId, BusId, Element, RatingSet, UnitId};
+use crate::grid::{BranchId, BusId, Dispatch, Element, Power, RatingSet, UnitId};
 use crate::market::{Clearing, Product};
 use crate::report::Format::{Fixed, Percent, Signed};
 use crate::report::{Cell, Format, Table, TableBuilder};
@@ -19,24 +21,70 @@ pub struct Stages<'a> {
     pub cleared: Option<&'a Clearing>,
 }
 
-/// A value before, the moment after, and once cleared.
-type Triple = [Option<f64>; 3];
+/// A value before and the moment after, and in the market before and once cleared again. Each of
+/// the later ones is compared with the one ahead of it, so that like meets like.
+type Values = [Option<f64>; 4];
 const BEFORE: usize = 0;
 const AFTER: usize = 1;
-const CLEARED: usize = 2;
+const CLEARED_BEFORE: usize = 2;
+const CLEARED: usize = 3;
 
 impl Stages<'_> {
-    fn of_states(&self, value: impl Fn(&GridState) -> Option<f64>) -> Triple {
+    fn of_states(&self, value: impl Fn(&GridState) -> Option<f64>) -> Values {
         [
             Some(self.before),
             self.after,
+            self.market_before.map(|clearing| &clearing.state),
             self.cleared.map(|clearing| &clearing.state),
         ]
         .map(|state| value(state?))
     }
 
-    fn of_markets(&self, value: impl Fn(&Clearing) -> Option<f64>) -> Triple {
-        [self.market_before, None, self.cleared].map(|clearing| value(clearing?))
+    fn of_markets(&self, value: impl Fn(&Clearing) -> Option<f64>) -> Values {
+        [self.market_before, None, self.market_before, self.cleared]
+            .map(|clearing| value(clearing?))
+    }
+
+    /// On the moment after, and on the market cleared again where its dispatch is the one that
+    /// runs. The assessments are of the operating points before and after.
+    pub fn verdict(&self, dispatch: Dispatch, [earlier, later]: [&Assessment; 2]) -> Verdict {
+        let verdict = Verdict::of(
+            earlier.standing(Some(self.before)),
+            later.standing(self.after),
+        );
+        let markets = self
+            .market_before
+            .zip(self.cleared)
+            .filter(|_| dispatch == Dispatch::Market);
+        let Some((before, cleared)) = markets else {
+            return verdict;
+        };
+        let [before_state, state] = [before, cleared].map(|clearing| Standing {
+            state: Some(&clearing.state),
+            ..Standing::default()
+        });
+        verdict.and(Verdict::of(before_state, state).reasons)
+    }
+
+    /// The branches that the change has opened, the moment after.
+    pub fn across(&self, names: &Names) -> Table {
+        let after = self.after.unwrap_or(self.before);
+        open_branches(after, |id| self.before.branches[id].is_some(), names)
+    }
+
+    /// Whether the grid before ran at another dispatch than the market's.
+    fn has_two_starts(&self) -> bool {
+        let differ = |(own, cleared): (&Option<Power>, &Option<Power>)| {
+            own.zip(*cleared)
+                .is_some_and(|(own, cleared)| (own.mw - cleared.mw).abs() >= 0.05)
+        };
+        self.market_before.is_some_and(|market| {
+            self.before
+                .units
+                .iter()
+                .zip(&market.state.units)
+                .any(differ)
+        })
     }
 
     pub fn totals(&self) -> Table {
@@ -126,7 +174,7 @@ impl Stages<'_> {
             .after
             .or(self.cleared.map(|clearing| &clearing.state))
             .unwrap_or(self.before);
-        let mut moved = by_change((0..latest.branches.len()).map(BranchId), mva, 0.05, AFTER);
+        let mut moved = self.by_change((0..latest.branches.len()).map(BranchId), mva, 0.05, AFTER);
         let overload = |id: &BranchId| loading(latest, *id).unwrap_or(0.0).max(100.0);
         moved.sort_by(|a, b| overload(b).total_cmp(&overload(a)));
         Table::of("Flows that change, MVA", moved)
@@ -148,7 +196,7 @@ impl Stages<'_> {
         let vm_pu = |id: BusId| self.of_states(|state| state.buses[id].map(|bus| bus.vm_pu));
         Table::of(
             "Voltages that change, pu",
-            by_change(self.before.network.bus_ids(), vm_pu, 5e-4, AFTER),
+            self.by_change(self.before.network.bus_ids(), vm_pu, 5e-4, AFTER),
         )
         .figure("bus", "Bus", |&id| names.bus(id))
         .stages(self, |&id| (vm_pu(id), Fixed(3)))
@@ -160,7 +208,7 @@ impl Stages<'_> {
         let mw = |id: UnitId| self.of_states(|state| state.units[id].map(|output| output.mw));
         Table::of(
             "Units that move, MW",
-            by_change((0..self.before.units.len()).map(UnitId), mw, 0.05, CLEARED),
+            self.by_change((0..self.before.units.len()).map(UnitId), mw, 0.05, CLEARED),
         )
         .text("name", "Unit", |&id| names.unit(id))
         .stages(self, |&id| (mw(id), Fixed(1)))
@@ -177,7 +225,7 @@ impl Stages<'_> {
             .filter(|_| self.cleared.is_some());
         Table::of(
             "Prices that change, $/MWh",
-            by_change(buses, lmp, 0.005, CLEARED),
+            self.by_change(buses, lmp, 0.005, CLEARED),
         )
         .figure("bus", "Bus", |&id| names.bus(id))
         .number("before", "Before", Fixed(2), |&id| lmp(id)[BEFORE])
@@ -188,37 +236,40 @@ impl Stages<'_> {
         .subject(|&id| Element::Bus(id))
         .build()
     }
+
+    /// The items whose value moves by at least `least`, by falling move to the `stage` that
+    /// matters, or else to the other.
+    fn by_change<T: Copy>(
+        &self,
+        items: impl Iterator<Item = T>,
+        values: impl Fn(T) -> Values,
+        least: f64,
+        stage: usize,
+    ) -> Vec<T> {
+        let size = |item: T| {
+            let values = values(item);
+            let moved = |stage: usize| {
+                let later =
+                    values[stage].filter(|_| stage == AFTER || self.market_before.is_some());
+                Some((later? - values[stage - 1].unwrap_or(0.0)).abs())
+            };
+            let largest = moved(AFTER)
+                .unwrap_or(0.0)
+                .max(moved(CLEARED).unwrap_or(0.0));
+            (largest >= least).then(|| (item, moved(stage).unwrap_or(largest)))
+        };
+        let mut sized: Vec<_> = items.filter_map(size).collect();
+        sized.sort_by(|a, b| b.1.total_cmp(&a.1));
+        sized.into_iter().map(|(item, _)| item).collect()
+    }
 }
 
 fn loading(state: &GridState, id: BranchId) -> Option<f64> {
     state.branches[id]?.loading_pct(&state.network.branches[id], RatingSet::Normal)
 }
 
-/// The items whose value moves by at least `least`, by falling move to the `stage` that matters, or
-/// else to the other.
-fn by_change<T: Copy>(
-    items: impl Iterator<Item = T>,
-    values: impl Fn(T) -> Triple,
-    least: f64,
-    stage: usize,
-) -> Vec<T> {
-    let size = |item: T| {
-        let values = values(item);
-        let moves =
-            values.map(|later| later.map(|later| (later - values[BEFORE].unwrap_or(0.0)).abs()));
-        let largest = moves
-            .iter()
-            .flatten()
-            .fold(0.0, |largest, size| size.max(largest));
-        (largest >= least).then(|| (item, moves[stage].unwrap_or(largest)))
-    };
-    let mut sized: Vec<_> = items.filter_map(size).collect();
-    sized.sort_by(|a, b| b.1.total_cmp(&a.1));
-    sized.into_iter().map(|(item, _)| item).collect()
-}
-
 impl<T> TableBuilder<T> {
-    fn stages(self, stages: &Stages, of: impl Fn(&T) -> (Triple, Format)) -> Self {
+    fn stages(self, stages: &Stages, of: impl Fn(&T) -> (Values, Format)) -> Self {
         let cell = |item: &T, stage: usize| Cell::number(of(item).0[stage], of(item).1);
         let change = |item: &T, stage: usize| {
             let (values, Fixed(decimals) | Percent(decimals)) = of(item) else {
@@ -226,7 +277,7 @@ impl<T> TableBuilder<T> {
             };
             Cell::number(
                 values[stage]
-                    .zip(values[BEFORE])
+                    .zip(values[stage - 1])
                     .map(|(later, before)| later - before),
                 Signed(decimals),
             )
@@ -236,6 +287,15 @@ impl<T> TableBuilder<T> {
         self.figure("before", "Before", |item| cell(item, BEFORE))
             .figure("after", if_after("Moment after"), |item| cell(item, AFTER))
             .figure("change", if_after("Change"), |item| change(item, AFTER))
+            .figure(
+                "cleared_before",
+                if stages.has_two_starts() {
+                    if_cleared("Cleared before")
+                } else {
+                    ""
+                },
+                |item| cell(item, CLEARED_BEFORE),
+            )
             .figure("cleared", if_cleared("Cleared"), |item| cell(item, CLEARED))
             .figure("cleared_change", if_cleared("Change"), |item| {
                 change(item, CLEARED)

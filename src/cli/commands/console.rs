@@ -4,6 +4,7 @@ use std::path::{self, Path};
 
 use clap::Args;
 
+use crate::cli::allocator;
 use crate::cli::case::{self, CaseFlags};
 use crate::cli::error::{Error, Exit};
 use crate::cli::output::Output;
@@ -53,6 +54,9 @@ impl Console {
         } else {
             self.opened(process)
         }?;
+        if desk.results().is_large() {
+            allocator::give_back_freed_memory();
+        }
         console::run(desk, &process.console_options(self.ascii), Vec::new())
             .map(Exit::Status)
             .map_err(|error| Error::Input(error.to_string()))

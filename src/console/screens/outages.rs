@@ -5,7 +5,9 @@ use std::sync::Arc;
 use crate::analysis::contingencies::{Outages, Outcome, tables};
 use crate::analysis::flow::Reading;
 use crate::analysis::tables::grid;
+use crate::analysis::tables::verdict::Level;
 use crate::console::table::TableView;
+use crate::console::theme::Role;
 use crate::desk::Desk;
 use crate::grid::names::Names;
 use crate::grid::{Quantity, RatingSet};
@@ -30,9 +32,11 @@ pub fn follow_outages(view: &mut TableView, desk: &Desk, table: impl FnOnce(&[Ou
     };
     view.set(table(&outages.outcomes));
     view.set_stale(are_stale(desk));
-    let (insecure, radial) = tables::unsafe_counts(&outages.outcomes);
+    let (insecure, cutting) = tables::unsafe_counts(&outages.outcomes);
     let mut counts = vec![format!("{insecure} not secure")];
-    counts.extend((radial > 0).then(|| format!("{radial} cut off load")));
+    counts.extend((cutting > 0).then(|| format!("{cutting} cut off load")));
+    let radial = tables::radial_count(&outages.outcomes);
+    counts.extend((radial > 0).then(|| format!("{radial} radial")));
     counts.extend(
         grid::unrated(&desk.study().network, RatingSet::Emergency).map(|_| "no flow tested".into()),
     );
@@ -60,5 +64,13 @@ pub fn brief(reading: &Reading, names: &Names) -> String {
     } else {
         let decimals = kind.decimals;
         format!("{place} at {:.decimals$} {}", reading.value, kind.unit)
+    }
+}
+
+pub fn verdict_role(level: Level) -> Role {
+    match level {
+        Level::NoWorse => Role::Good,
+        Level::Weaker => Role::Warning,
+        Level::Unsafe => Role::Alarm,
     }
 }

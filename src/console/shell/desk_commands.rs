@@ -37,6 +37,13 @@ pub(super) fn all() -> Vec<Command<Ui>> {
         .keys(&["d"])
         .when(has_what_if),
         Command::new(
+            "verdict",
+            "List all that the what-if makes worse",
+            what_if::reasons,
+        )
+        .keys(&["V"])
+        .when(has_what_if),
+        Command::new(
             "stop",
             "Stop solving, and keep what is done",
             |_, context, _| {

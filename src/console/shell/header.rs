@@ -19,6 +19,8 @@ use crate::report::printable;
 /// The commands whose keys stand in the banner.
 const BANNER_COMMANDS: [&str; 3] = ["differences", "commit", "discard"];
 
+const LOW_WINDOW: u16 = 24;
+
 impl Shell {
     /// Returns the room below.
     pub(super) fn draw_header(&mut self, area: Rect, buffer: &mut Buffer) -> Rect {
@@ -37,9 +39,15 @@ impl Shell {
         let mut used = 3;
         if !self.desk.what_if().is_empty() {
             self.draw_banner(row(3), buffer);
-            self.fitted(what_if::summary(&self.desk), width)
+            self.fitted(what_if::headline(&self.desk, width), width)
                 .render(row(4), buffer);
             used = 5;
+            let screen = self.ui.tabs[self.ui.current].page.screen();
+            if area.height > LOW_WINDOW || !screen.needs_every_row() {
+                self.fitted(what_if::summary(&self.desk), width)
+                    .render(row(5), buffer);
+                used = 6;
+            }
         }
         Rect {
             y: area.y + used,

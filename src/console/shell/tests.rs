@@ -289,3 +289,25 @@ fn the_banner_judges_an_applied_correction_once() {
         .shows(&["Moment after:", "within emergency limits"])
         .lacks("New dispatch");
 }
+
+#[test]
+fn the_banner_leads_with_the_verdict_and_its_worst_reason() {
+    let mut bench = Bench::open("new-england");
+    bench.keys(":load 1.0<enter>").shows(&["NO WORSE"]);
+    let text = bench.keys(":trip 3-4<enter>").text(80, 24);
+    assert!(
+        text.contains("UNSAFE: the fault 16/16-17") && text.contains("collapse: 15-16"),
+        "{text}"
+    );
+    bench.keys("X:fault 16/16-17@0.05<enter>C:trip 3-4<enter>");
+    for (columns, rows) in [(80, 24), (160, 45)] {
+        let text = bench.text(columns, rows);
+        assert!(
+            text.contains("\n WEAKER: losing 15-16 would now collapse the grid"),
+            "{text}"
+        );
+    }
+    bench
+        .keys("V")
+        .shows(&["What gets worse", "losing 4-14 would now leave 6-11"]);
+}

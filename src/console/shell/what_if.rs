@@ -4,21 +4,27 @@
 use super::piece::Piece;
 use super::ui::Ui;
 use crate::analysis::GridState;
-use crate::analysis::contingencies::{self, Change};
+use crate::analysis::contingencies::{self, Change, Hazard};
 use crate::analysis::flow::{Reading, slack_past_limits, violations_of};
+use crate::analysis::tables::verdict::{self, Level, Reason, Verdict};
 use crate::console::command::{CommandError, Outcome};
 use crate::console::context::Context;
-use crate::console::glyphs;
-use crate::console::screens::outages::brief;
-use crate::console::stages::stages;
+use crate::console::glyphs::{self, shortened};
+use crate::console::screens::outages::{brief, verdict_role};
+use crate::console::table::TableView;
 use crate::console::theme::Role;
-use crate::desk::Desk;
+use crate::desk::stages;
+use crate::desk::{Desk, Judgement, Lack};
 use crate::grid::{Dispatch, Element, LimitSet};
 use crate::report::Format::Fixed;
+use crate::report::printable;
+use unicode_width::UnicodeWidthStr;
 
-pub(super) const VIEWS: [&str; 5] = ["totals", "flows", "voltages", "units", "prices"];
+pub(super) const VIEWS: [&str; 7] = [
+    "totals", "flows", "voltages", "units", "prices", "verdict", "angles",
+];
 
-pub(super) fn differences(_: &mut Ui, context: &mut Context, view: &str) -> Outcome {
+pub(super) fn differences(ui: &mut Ui, context: &mut Context, view: &str) -> Outcome {
     if context.desk.what_if().is_empty() {
         return Err(CommandError::NoWhatIf);
     }
@@ -36,6 +42,8 @@ pub(super) fn differences(_: &mut Ui, context: &mut Context, view: &str) -> Outc
         "voltages" => stages.voltages(names),
         "units" => stages.outputs(names),
         "prices" => stages.prices(names),
+        "angles" => stages.across(names),
+        "verdict" => return reasons(ui, context, ""),
         _ => {
             return Err(CommandError::NotAChoice {
                 command: "differences",
@@ -44,6 +52,55 @@ pub(super) fn differences(_: &mut Ui, context: &mut Context, view: &str) -> Outc
         }
     };
     context.show(table)
+}
+
+pub(super) fn reasons(_: &mut Ui, context: &mut Context, _: &str) -> Outcome {
+    let judgement = context.desk.judgement().ok_or(CommandError::NoWhatIf)?;
+    let mut view = TableView::from(verdict::reasons(&judgement.verdict, context.desk.names()));
+    view.if_empty(
+        judgement
+            .lack
+            .map_or("Nothing gets worse.", |_| "Nothing so far."),
+    );
+    view.set_note(judgement.lack.map_or("", lacking));
+    context.show(view)
+}
+
+fn lacking(lack: Lack) -> &'static str {
+    match lack {
+        Lack::Running => "judging…",
+        Lack::Stopped => "not judged in full; :solve",
+    }
+}
+
+/// The verdict with its worst reason. Nothing is called no worse before all is known.
+pub(super) fn headline(desk: &Desk, width: usize) -> Vec<Piece> {
+    let Some(Judgement { verdict, lack }) = desk.judgement() else {
+        return Vec::new();
+    };
+    let (mut pieces, level) = (Vec::new(), verdict.level());
+    if lack.is_none() || level != Level::NoWorse {
+        let worst = Verdict {
+            reasons: Vec::from_iter(verdict.reasons.first().cloned()),
+        };
+        let whole = verdict::headline(&worst, desk.names());
+        // A figure that is cut short would read as another, so its whole clause goes.
+        let text = whole
+            .rsplit_once(", ")
+            .filter(|_| whole.width() >= width)
+            .map_or(&*whole, |(lead, _)| lead);
+        pieces.push(Piece::new(
+            0,
+            shortened(&printable(text), width - 1),
+            verdict_role(level),
+        ));
+    }
+
+    let count = verdict.reasons.len();
+    pieces.extend((count > 1).then(|| Piece::new(3, format!("{count} reasons"), Role::Muted)));
+    let rank = u8::from(!pieces.is_empty());
+    pieces.extend(lack.map(|lack| Piece::new(rank, lacking(lack), Role::Muted)));
+    pieces
 }
 
 /// What the change does at once, and what it does to the list of outages.
@@ -75,7 +132,11 @@ pub(super) fn summary(desk: &Desk) -> Vec<Piece> {
         let after = results.moment_after().outcome();
         let state = after.map(|after| after.map(|after| &after.solution.state));
         pieces.extend(judgement("Moment after:", state, desk));
+        if let Some(Ok(state)) = state {
+            pieces.extend(overruled(state, desk).chain(across(state, desk)));
+        }
     }
+    pieces.extend(collapse(desk));
     let lists = desk
         .before()
         .and_then(|before| before.outages().fresh())
@@ -97,13 +158,62 @@ pub(super) fn summary(desk: &Desk) -> Vec<Piece> {
     pieces
 }
 
+/// An outage that would now collapse the grid, where a worse reason has taken the headline.
+fn collapse(desk: &Desk) -> Option<Piece> {
+    let verdict = &desk.judgement()?.verdict;
+    let name = verdict.reasons.iter().find_map(|reason| match reason {
+        Reason::Outage {
+            name,
+            hazard: Hazard::Unsolved,
+        } => Some(name),
+        _ => None,
+    })?;
+    (verdict.level() == Level::Unsafe)
+        .then(|| alarm(1, format!("N-1 collapse: {}", printable(name))))
+}
+
+/// A redispatch of the slack, which a power flow cannot follow.
+fn overruled(state: &GridState, desk: &Desk) -> impl Iterator<Item = Piece> {
+    let is_own = desk.drill_status().is_none();
+    let found = desk
+        .case()
+        .overruled(state)
+        .into_iter()
+        .filter(move |_| is_own);
+    found.map(|(id, [held, made])| {
+        let unit = desk.names().unit(id);
+        let text = format!(
+            "{} {unit} is the slack: {made:.0} MW, not {held:.0}",
+            glyphs::WARNING
+        );
+        Piece::new(2, text, Role::Warning)
+    })
+}
+
+/// Of the branches that the what-if opens, the one with the widest angle.
+fn across(state: &GridState, desk: &Desk) -> Option<Piece> {
+    let live = &desk.before()?.case().study.network;
+    let opened = state
+        .open_branches()
+        .into_iter()
+        .filter(|(id, _)| live.branches[*id].in_service);
+    let (id, deg, pu) = opened
+        .filter_map(|(id, across)| Some((id, across.angle_deg?.abs(), across.vm_pu.abs())))
+        .max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let text = format!(
+        "{deg:.1} deg, {pu:.3} pu across {}",
+        desk.names().branch(id)
+    );
+    Some(Piece::new(4, text, Role::Normal))
+}
+
 fn alarm(rank: u8, text: String) -> Piece {
     Piece::new(rank, format!("{} {text}", glyphs::ALARM), Role::Alarm)
 }
 
 /// A title, and all that is wrong with a state that may still be worked out.
 fn judgement<E>(title: &str, state: Option<Result<&GridState, E>>, desk: &Desk) -> Vec<Piece> {
-    let mut pieces = vec![Piece::new(0, title, Role::WhatIf)];
+    let mut pieces = Vec::new();
     match state {
         None => pieces.push(Piece::new(0, "solving…", Role::Muted)),
         Some(Err(_)) => pieces.push(alarm(0, "no power flow solution".into())),
@@ -119,6 +229,11 @@ fn judgement<E>(title: &str, state: Option<Result<&GridState, E>>, desk: &Desk) 
             }
             pieces.extend(findings.into_iter().flatten());
         }
+    }
+    // The title stays or goes with the first finding.
+    if let Some(first) = pieces.first_mut() {
+        first.rank = first.rank.min(1);
+        first.parts.insert(0, (format!("{title} "), Role::WhatIf));
     }
     pieces
 }

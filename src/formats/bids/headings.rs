@@ -2,8 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::sheet::{Row, Sheet};
 use crate::formats::error::{Error, Notes, ensure};
+use crate::formats::sheet::{Row, Sheet};
 use crate::formats::text::safe_name;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -2,7 +2,6 @@
 
 mod headings;
 mod rows;
-mod sheet;
 
 use std::collections::{BTreeMap, HashSet};
 

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use super::headings::{Column, Layout, is_demand, is_header};
-use super::sheet::{Row, Sheet};
 use crate::formats::builder::finite;
 use crate::formats::error::{Error, Notes, ensure};
+use crate::formats::sheet::{Row, Sheet};
 use crate::formats::text::safe_name;
 use crate::grid::Curve;
 

@@ -12,6 +12,7 @@ use super::{
 use crate::formats::error::{Error, ensure};
 use crate::formats::text::{safe, safe_name};
 use crate::formats::toml_file::{located, parse_versioned};
+use crate::grid::Unit;
 use crate::grid::edit::Edit;
 use crate::grid::names::Names;
 use crate::grid::{BranchId, BusNumber, Contingency, Element, Range, Study, Wind};
@@ -19,7 +20,6 @@ use crate::grid::{BranchId, BusNumber, Contingency, Element, Range, Study, Wind}
 /// Of each list, such as the events. A run goes through them all whenever anything happens.
 const MOST_ROWS: usize = 10_000;
 const MOST_MINUTES: Minute = 24 * 60;
-const RAMP_PCT_PER_MIN: f64 = 2.0;
 /// The edits that a dispatcher can order. The rest are weather, demand and data.
 const ORDERS: [&str; 11] = [
     "redispatch",
@@ -209,12 +209,7 @@ impl Reader<'_> {
             self.study.network.units[unit].ramp_mw_per_min = Some(rate);
         }
         for unit in &mut self.study.network.units {
-            let size_mw = unit.p_limits_mw.max.abs().max(unit.p_limits_mw.min.abs());
-            let usual = size_mw.clamp(1.0, 1e4) * pct.unwrap_or(RAMP_PCT_PER_MIN) / 100.0;
-            unit.ramp_mw_per_min = unit
-                .ramp_mw_per_min
-                .filter(|rate| *rate > 0.0)
-                .or(Some(usual));
+            unit.ramp_mw_per_min = Some(unit.ramp_or(pct.unwrap_or(Unit::USUAL_RAMP_PCT_PER_MIN)));
         }
         Ok(())
     }

@@ -46,6 +46,8 @@ pub enum Event {
         study: String,
         rows: String,
     },
+    /// Edits that make one step, each as on the `:` line.
+    Edits { label: String, lines: Vec<String> },
     /// All that was abnormal, written whenever an alarm comes or goes.
     Conditions(Vec<Condition>),
 }

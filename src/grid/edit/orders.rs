@@ -1,5 +1,7 @@
 //! The edits that take a grid from one dispatch to another.
 
+use std::collections::HashSet;
+
 use super::Edit;
 use crate::grid::names::Names;
 use crate::grid::{BusId, Control, Islands, Network};
@@ -69,7 +71,16 @@ pub fn settings_between(
     least_pu: f64,
 ) -> Vec<Edit> {
     let mut orders = orders_between(before, after, names, [f64::INFINITY, least_pu]);
-    orders.dedup();
+    // The units of a bus hold one voltage, so they get one order.
+    for order in &mut orders {
+        if let Edit::Voltage { bus: name, .. } = order
+            && let Ok(bus) = names.find_plant(name)
+        {
+            *name = names.bus(bus).to_string();
+        }
+    }
+    let mut given = HashSet::new();
+    orders.retain(|order| given.insert(order.to_string()));
     orders
 }
 

@@ -6,8 +6,8 @@ use super::equations::SANE_VOLTAGE;
 use super::program::at_bus;
 use super::tag::{Layer, Tag};
 use super::term::Term;
-use super::{Amount, Builder, Node, Purpose, Withdrawal};
-use crate::grid::{BusId, Range, TradeMatrix};
+use super::{Amount, Builder, Node, Purpose, Var, Withdrawal, setting_units};
+use crate::grid::{BusId, Range, Target, TradeMatrix};
 use crate::market::{Objective, Product};
 
 /// Weights that make each objective's multipliers about as large as scaled prices.
@@ -15,12 +15,15 @@ const PER_PU_LOST: f64 = 10.0;
 const PER_PU_DEVIATION: f64 = 1.0;
 const PER_L_INDEX: f64 = 10.0;
 const PER_PU_SQUARED: f64 = 10.0;
+/// The change of a voltage set point that counts as much as a device's whole range.
+const DEVICE_RANGE_PU: f64 = 0.1;
 
 impl Builder<'_> {
     pub(super) fn objective(&mut self) {
         let base_mva = self.network.base_mva;
         self.model.objective_unit = match self.request.objective {
             Objective::Cost => self.model.scale.dollars,
+            Objective::Moves => self.device_moves(),
             Objective::Losses => self.losses(base_mva),
             Objective::VoltageDeviation => self.voltage_deviation(),
             Objective::LIndex => PER_L_INDEX.recip(),
@@ -81,18 +84,54 @@ impl Builder<'_> {
         PER_PU_DEVIATION.recip()
     }
 
-    /// Adds `weight`·|V − `vm_pu`| for a live bus, as t with t ≥ V − `vm_pu` and t ≥ `vm_pu` − V.
+    fn device_moves(&mut self) -> f64 {
+        let per_pu_h = (self.request.redispatch).map_or(0.0, |paid| paid.set_point_per_pu_h);
+        let controls: Vec<_> = self.network.controls().collect();
+        for (count, setting) in self.model.settings.clone().into_iter().enumerate() {
+            let (control, (factor, offset)) = (
+                controls[setting.position],
+                setting_units(self.network, setting.target),
+            );
+            let bus = match setting.target {
+                Target::Shunt(bus) => bus,
+                Target::Series(id) | Target::Shift(id) | Target::Ratio(id) => {
+                    self.network.branches[id].from
+                }
+            };
+            let width = (control.range.width() * factor).clamp(1e-3, 10.0);
+            let weight = DEVICE_RANGE_PU * per_pu_h / self.model.scale.dollars / width;
+            let tags = |part| Tag::Term(bus, (count as u16).wrapping_mul(3).wrapping_add(3 + part));
+            self.absolute(
+                bus,
+                tags,
+                (setting.x, control.value * factor + offset),
+                weight,
+            );
+        }
+        self.model.scale.dollars
+    }
+
+    /// Adds `weight`·|V − `vm_pu`| for a live bus.
     fn distance(&mut self, bus: BusId, vm_pu: f64, weight: f64) {
-        let Some(node) = self.model.nodes[bus] else {
-            return;
-        };
+        if let Some(node) = self.model.nodes[bus] {
+            self.absolute(bus, |part| Tag::Term(bus, part), (node.vm, vm_pu), weight);
+        }
+    }
+
+    /// Adds `weight`·|x − `from`|, as t with t ≥ x − `from` and t ≥ `from` − x.
+    fn absolute(
+        &mut self,
+        bus: BusId,
+        tag: impl Fn(u16) -> Tag,
+        (x, from): (Var, f64),
+        weight: f64,
+    ) {
         let program = &mut self.model.program;
-        let t = program.variable(Tag::Term(bus, 0), Range::UNLIMITED, 0.1, at_bus(bus));
+        let t = program.variable(tag(0), Range::UNLIMITED, 0.1, at_bus(bus));
         program.add_power(None, t, 1, weight);
         for (part, sign) in [(1, 1.0), (2, -1.0)] {
-            let limits = Range::new(f64::NEG_INFINITY, sign * vm_pu);
-            let row = program.short_row(Tag::Term(bus, part), limits, bus);
-            program.add(row, node.vm, sign);
+            let row = program.short_row(tag(part), Range::new(f64::NEG_INFINITY, sign * from), bus);
+            program.add(row, x, sign);
             program.add(row, t, -1.0);
         }
     }

@@ -78,6 +78,17 @@ pub fn fault_margins(at: &GridState, faults: &[Fault]) -> Vec<Result<FaultMargin
     faults.par_iter().map(margin).collect()
 }
 
+/// Those that the machines do not ride through. One that cannot be simulated is not among them.
+pub fn unstable_faults<'a>(at: &GridState, faults: &'a [Fault]) -> Vec<&'a Fault> {
+    let Some(Ok(passive)) = (!faults.is_empty()).then(|| Passive::new(at)) else {
+        return Vec::new();
+    };
+    let is_unstable = |fault: &&Fault| {
+        Swing::new(&passive, fault).is_ok_and(|swing| !swing.run(fault.clearing_s).is_stable)
+    };
+    faults.iter().filter(is_unstable).collect()
+}
+
 /// For each fault, its energy margin alone. That takes one run when the fault names its leaders.
 pub fn ctem(at: &GridState, faults: &[Fault]) -> Result<Vec<f64>, MarginFailure> {
     let passive = Passive::new(at)?;

@@ -98,7 +98,12 @@ fn rules(run: &Run, role: Role) -> Rules {
         NOT_WATCHING.map(Into::into).into()
     });
     // Hiding a screen's command hides the one that runs it from anywhere too.
-    for (name, shortcut) in [("correct", "correct-now"), ("study", "run-study")] {
+    for (name, shortcut) in [
+        ("correct", "correct-now"),
+        ("correct", "adjust"),
+        ("study", "run-study"),
+        ("study", "requests"),
+    ] {
         if hidden
             .iter()
             .any(|hidden| hidden.eq_ignore_ascii_case(name))

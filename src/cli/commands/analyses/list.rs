@@ -42,6 +42,8 @@ Examples:
 Examples:
   gridwolf whatif --trip 21-22                       what overloads, and what prices do
   gridwolf whatif --level summer-low --trip unit:32  the same question at another load level
+  gridwolf whatif --trip 3-4 --adjust                a planned outage: the orders, and N-1-1
+  gridwolf whatif --requests week.csv                a verdict for each row of a table
   gridwolf whatif grid.raw --load 7=250 --rating 6-7=400 --save tomorrow.toml
 
 --dispatch and --level choose the starting point, and the other edits are the change. A --level alone is the change.",

@@ -1,27 +1,22 @@
-//! The corrective action for an outage, or for the grid as it stands: finding it, showing it and
-//! applying it.
+//! The panel of a corrective action or an adjustment: its job, its verdict and its orders.
 
-use std::sync::Arc;
+use super::action::{Found, Question, Task, grid_now};
+use crate::analysis::tables::verdict;
+use crate::console::screens::outages::verdict_role;
+use crate::console::theme::Role;
 
+use crate::analysis::GridState;
 use crate::analysis::contingencies::{self, Correction};
-use crate::analysis::flow::is_unsafe;
-use crate::analysis::{GridState, OperatingPoint};
+use crate::analysis::flow::{is_unsafe, violations_of};
 use crate::console::command::{CommandError, Outcome};
 use crate::console::table::{TableView, sentence};
 use crate::desk::{Desk, Job};
 use crate::grid::edit::Edit;
-use crate::grid::{BusId, Contingency, Element, LimitSet};
-use crate::report::Format::{Dollars, Fixed, Signed};
+use crate::grid::{BusId, Element, LimitSet};
+use crate::report::Format::{Fixed, Signed};
 use crate::report::{Cell, Table, Tone};
 
 const TITLE: &str = "Corrective action";
-
-struct Found {
-    /// `None` for the grid as it stood.
-    outage: Option<Contingency>,
-    normal: Arc<GridState>,
-    correction: Correction,
-}
 
 #[derive(Default)]
 pub struct Corrector {
@@ -29,16 +24,8 @@ pub struct Corrector {
     job: Job<Found>,
 }
 
-/// Under a what-if, the grid the moment after it.
-fn grid_now(desk: &Desk) -> Option<&GridState> {
-    match desk.before() {
-        Some(_) => desk
-            .results()
-            .moment_after()
-            .fresh()
-            .map(|after| &after.solution.state),
-        None => desk.results().point().fresh().map(|point| &**point),
-    }
+pub fn is_within_normal_limits(desk: &Desk) -> bool {
+    grid_now(desk).is_some_and(|grid| violations_of(grid, LimitSet::NORMAL).is_empty())
 }
 
 pub fn is_needed_now(desk: &Desk) -> bool {
@@ -46,40 +33,25 @@ pub fn is_needed_now(desk: &Desk) -> bool {
 }
 
 impl Corrector {
-    pub fn start(&mut self, desk: &Desk, outage: Option<Contingency>) -> Outcome {
-        let point = desk.results().point().fresh().cloned();
-        let normal = if outage.is_some() {
-            point
-        } else {
-            grid_now(desk).cloned().map(Arc::new)
+    pub fn start(&mut self, desk: &Desk, task: Task) -> Outcome {
+        let label = match task {
+            Task::Correct(_) => "corrective action",
+            Task::Adjust => "adjustment",
         };
-        let normal = normal.ok_or(CommandError::NoOperatingPoint)?;
-        let market = desk
-            .results()
-            .operating_point()
-            .fresh()
-            .and_then(|point| point.market.clone());
-        let (point, context) = (
-            OperatingPoint {
-                state: normal,
-                market,
-            },
-            desk.context(),
-        );
+        let (question, context) = (Question::new(task, desk)?, desk.context());
         self.job.clear();
-        self.job
-            .start(desk.jobs(), "corrective action", move |progress| {
-                let lost = outage.clone().unwrap_or_default();
-                let correction =
-                    contingencies::correct(&point, &lost, &progress.stoppable(&context))?;
-                Ok(Found {
-                    correction,
-                    outage,
-                    normal: point.state,
-                })
-            });
+        self.job.start(desk.jobs(), label, move |progress| {
+            Ok(question.answer(&progress.stoppable(&context))?)
+        });
         self.table.set_message(TITLE, "Solving…");
         Ok(())
+    }
+
+    /// The verdict on the grid that applying it would leave.
+    pub fn verdict(&self, desk: &Desk) -> Option<(String, Role)> {
+        let verdict = &self.found(desk)?.verdict;
+        let text = format!("If applied, {}", verdict::headline(verdict, desk.names()));
+        Some((text, verdict_role(verdict.level())))
     }
 
     pub fn is_running(&self) -> bool {
@@ -111,63 +83,23 @@ impl Corrector {
             return;
         }
         let latest = self.job.latest(desk.jobs());
-        let Some(Found {
-            outage,
-            correction,
-            normal,
-        }) = latest.value
-        else {
+        let Some(found) = latest.value else {
             let invitation = "Press c for the cheapest way back within the emergency limits after \
                               the selected outage.";
             return self
                 .table
                 .set_message(TITLE, latest.error.map_or(invitation.into(), sentence));
         };
-        let title = outage
-            .as_ref()
-            .map_or("To correct the grid now".into(), |outage| {
-                format!("To correct {}", outage.name)
-            });
         self.table.follow(TITLE, latest, |_| {
-            orders(correction, normal, desk).titled(title)
+            orders(&found.correction, &found.from, desk).titled(found.title())
         });
         self.table.if_empty("No order is needed.");
-        let remains = correction
-            .clearing
-            .constraints
-            .iter()
-            .filter(|limit| limit.is_violated_grid_limit())
-            .count();
-        self.table.set_note(match remains {
-            1.. => format!(
-                "{}/h · ▲ {remains} still over",
-                Dollars(0).show(correction.cost)
-            ),
-            _ => format!(
-                "{}/h · sheds {:.1} MW",
-                Dollars(0).show(correction.cost),
-                correction.shed_mw
-            ),
-        });
+        self.table.set_note(&found.note);
     }
 
     pub fn apply(&mut self, desk: &mut Desk) -> Outcome {
         let found = self.found(desk).ok_or(CommandError::NoCorrectiveAction)?;
-        let label = found
-            .outage
-            .as_ref()
-            .map_or("corrective action".into(), |o| {
-                format!("lose {} and correct", o.name)
-            });
-        if desk.drill_status().is_some() {
-            desk.stack_edits(&label, &found.instructions(desk))?;
-        } else {
-            desk.apply(
-                &label,
-                desk.case().study_at(&found.correction.clearing.state),
-                Vec::new(),
-            )?;
-        }
+        found.stack_on(desk)?;
         self.job.clear();
         Ok(())
     }
@@ -213,17 +145,4 @@ fn orders(correction: &Correction, normal: &GridState, desk: &Desk) -> Table {
     shed.rows
         .extend(set_points.rows.into_iter().chain(devices.build().rows));
     shed
-}
-
-impl Found {
-    fn instructions(&self, desk: &Desk) -> Vec<Edit> {
-        let names = desk.names();
-        let lost = self
-            .outage
-            .iter()
-            .flat_map(|outage| &outage.elements)
-            .map(|&element| Edit::Trip(names.element(element)));
-        let orders = contingencies::correction::orders(&self.correction, &self.normal, names);
-        lost.chain(orders).collect()
-    }
 }

@@ -1,6 +1,7 @@
 //! The Contingencies screen: every outage, or every limit that one violates, and what to do about
 //! it.
 
+mod action;
 mod correction;
 #[cfg(test)]
 mod tests;
@@ -9,20 +10,24 @@ use std::sync::Arc;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::Text;
+use ratatui::widgets::Widget;
 
+use self::action::Task;
 use self::correction::Corrector;
 use super::outages::{are_stale, follow_outages, known_outages};
 use crate::analysis::contingencies::{self, MonitoredGroup, Outages, Outcome};
-use crate::analysis::tables::violations;
+use crate::analysis::tables::{grid, violations};
 use crate::console::command::{self, Command};
 use crate::console::error::CommandError;
+use crate::console::glyphs;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::{TableView, side_by_side};
 use crate::console::theme::Theme;
 use crate::desk::Desk;
-use crate::report::Table;
+use crate::grid::names::Names;
+use crate::report::{Table, printable};
 
-#[derive(Default)]
 pub struct ContingenciesScreen {
     list: TableView,
     /// The selected outage's violations, or the outages that violate the selected limit.
@@ -34,6 +39,26 @@ pub struct ContingenciesScreen {
     groups: Option<Vec<MonitoredGroup>>,
     /// The row of the list that `detail` is of.
     detailed: Option<usize>,
+}
+
+impl Default for ContingenciesScreen {
+    fn default() -> Self {
+        // What no unit can make up matters more than any of these.
+        let dull = &[
+            "lost_generation_mw",
+            "violation_count",
+            "min_vm_pu",
+            "max_loading_pct",
+        ];
+        Self {
+            list: TableView::default().dropping(dull),
+            detail: TableView::default(),
+            corrector: Corrector::default(),
+            outages: None,
+            groups: None,
+            detailed: None,
+        }
+    }
 }
 
 impl ContingenciesScreen {
@@ -114,7 +139,7 @@ impl ContingenciesScreen {
             (None, Some(outcome)) => {
                 let (title, message) = (
                     format!("After losing {}", outcome.contingency.name),
-                    without_violations(outcome),
+                    without_violations(outcome, names),
                 );
 
                 let table = contingencies::tables::all_violations(outcome, names);
@@ -151,7 +176,16 @@ impl ContingenciesScreen {
         } else {
             contingencies::named(name, context.desk.names())?
         };
-        self.corrector.start(context.desk, Some(outage))
+        self.corrector
+            .start(context.desk, Task::Correct(Some(outage)))
+    }
+
+    fn adjust(&mut self, context: &mut Context, _: &str) -> command::Outcome {
+        if correction::is_within_normal_limits(context.desk) {
+            context.say("no adjustment is needed: every normal limit holds");
+            return Ok(());
+        }
+        self.corrector.start(context.desk, Task::Adjust)
     }
 
     fn step_in(&mut self, context: &mut Context, _: &str) -> command::Outcome {
@@ -167,17 +201,23 @@ impl ContingenciesScreen {
     }
 
     fn regroup(&mut self, context: &mut Context, _: &str) -> command::Outcome {
-        self.groups = self.groups.is_none().then(Vec::new);
-        (self.list, self.detail) = Default::default();
+        *self = Self {
+            groups: self.groups.is_none().then(Vec::new),
+            corrector: std::mem::take(&mut self.corrector),
+            ..Self::default()
+        };
         self.fill_list(context.desk);
         self.fill_detail(context.desk);
         Ok(())
     }
 }
 
-fn without_violations(outcome: &Outcome) -> String {
+fn without_violations(outcome: &Outcome, names: &Names) -> String {
     match &outcome.impact {
-        None => "The power flow has no solution: the voltages may collapse.".into(),
+        None => match &outcome.giving_way {
+            Some(place) => format!("No power flow. {}", grid::giving_way(place, names)),
+            None => "The power flow has no solution: the voltages may collapse.".into(),
+        },
         Some(impact) if impact.separation.islanded => {
             let (load, generation) = (
                 impact.separation.lost_load_mw,
@@ -244,13 +284,18 @@ impl Screen for ContingenciesScreen {
             )
             .keys(&["m"])
             .footer("group"),
-            Command::<Self>::new(
-                "correct-now",
-                "Find the corrective action for the grid as it stands",
-                |screen, context, _| screen.corrector.start(context.desk, None),
+            Command::new(
+                "adjust",
+                "Find the fewest MW that bring the grid within its normal limits",
+                Self::adjust,
             )
             .keys(&["f"])
-            .footer("correct now")
+            .footer("adjust"),
+            Command::<Self>::new(
+                "correct-now",
+                "Find the cheapest way within the emergency limits, for the grid as it stands",
+                |screen, context, _| screen.corrector.start(context.desk, Task::Correct(None)),
+            )
             .when(|_, desk| correction::is_needed_now(desk)),
         ]
     }
@@ -265,11 +310,21 @@ impl Screen for ContingenciesScreen {
         self.corrector.update(context.desk, context.desk_changed);
     }
 
-    fn draw(&mut self, area: Rect, buffer: &mut Buffer, _: &Desk, theme: &Theme) {
-        let [above, below] = area.layout(&Layout::vertical([
+    fn draw(&mut self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) {
+        let lines = |(text, role): (String, _)| {
+            let lines = glyphs::wrapped(
+                &printable(&text),
+                usize::from(area.width.saturating_sub(2)).max(1),
+            );
+            Text::from_iter(lines.iter().map(|line| format!(" {line}"))).style(theme.style(role))
+        };
+        let verdict = self.corrector.verdict(desk).map(lines).unwrap_or_default();
+        let [above, between, below] = area.layout(&Layout::vertical([
             Constraint::Fill(5),
+            Constraint::Length(verdict.height() as u16),
             Constraint::Fill(4),
         ]));
+        verdict.render(between, buffer);
         self.list.draw(above, buffer, theme);
         side_by_side(
             [&mut self.detail, &mut self.corrector.table],

@@ -25,12 +25,13 @@ fn the_worst_outage_is_found_corrected_and_undone() {
 #[test]
 fn stepping_into_an_outage_leaves_a_grid_to_correct() {
     let mut bench = open();
+    bench.keys("/21-22<enter><enter>").shows(&[
+        "[1 Market]",
+        "23-24 at 172%",
+        "past emergency limits",
+    ]);
     bench
-        .lacks("correct now")
-        .keys("/21-22<enter><enter>")
-        .shows(&["[1 Market]", "23-24 at 172%", "past emergency limits"]);
-    bench
-        .keys(":contingencies<enter>f")
+        .keys(":correct-now<enter>")
         .shows(&["To correct the grid now"])
         .keys("a")
         .lacks("past emergency limits");
@@ -54,4 +55,26 @@ fn under_a_what_if_outages_are_marked_new_worse_or_cleared() {
 #[test]
 fn violations_are_grouped_by_monitored_element() {
     insta::assert_snapshot!(open().keys("m").text(80, 24));
+}
+
+#[test]
+fn an_adjustment_shows_its_verdict_before_it_is_applied_and_meets_the_normal_limits() {
+    let mut bench = open();
+    bench.keys("f").shows(&["No adjustment is needed"]);
+    bench
+        .keys(":level summer-low<enter>C:trip 4-14<enter>")
+        .shows(&["deg,", "across 4-14"]);
+    insta::assert_snapshot!(bench.keys("f").text(80, 24));
+    bench
+        .keys("a")
+        .shows(&["trip 4-14 · adjustment", "within all limits"]);
+}
+
+#[test]
+fn the_shortfall_stays_in_a_narrow_list_and_a_collapse_is_explained() {
+    let text = open().text(80, 24);
+    assert!(
+        text.contains("Short MW") && text.contains("The voltage gives way at"),
+        "{text}"
+    );
 }

@@ -226,6 +226,10 @@ impl Screen for MapScreen {
         "Map"
     }
 
+    fn needs_every_row(&self) -> bool {
+        true
+    }
+
     fn commands() -> Vec<Command<Self>> {
         let command = Command::<Self>::new;
         vec![

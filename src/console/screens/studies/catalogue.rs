@@ -1,7 +1,7 @@
 //! The studies on offer.
 
 use super::findings::{Findings, Inputs, Reporter};
-use super::{economics, searches};
+use super::{economics, outages, searches};
 use crate::desk::JobError;
 
 pub struct Kind {
@@ -15,7 +15,7 @@ pub struct Kind {
     pub work: fn(&Inputs, &Reporter) -> Result<Findings, JobError>,
 }
 
-pub static KINDS: [Kind; 5] = [
+pub static KINDS: [Kind; 6] = [
     Kind {
         name: "optimize",
         title: "Search controls",
@@ -77,5 +77,13 @@ pub static KINDS: [Kind; 5] = [
                 With evaluate it prices the study's own plan instead.",
         settings: &["evaluate", "devices", "min-margin", "years", "seed"],
         work: economics::plan,
+    },
+    Kind {
+        name: "requests",
+        title: "Outage requests",
+        about: "Adjusts and judges each planned outage of a table with the columns name and edits. \
+                Name the table with :requests FILE.csv.",
+        settings: &[],
+        work: outages::requests,
     },
 ];

@@ -22,6 +22,7 @@ pub fn trades(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, JobError
             .into_iter()
             .map(Sheet::from)
             .collect(),
+        verdict: None,
         result: Some(Step::Study("trades".into(), Box::new(answer.study()))),
         notes: answer.warnings,
     })
@@ -87,6 +88,7 @@ pub fn plan(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, JobError> 
             .into_iter()
             .filter(|sheet| !sheet.table.rows.is_empty())
             .collect(),
+        verdict: None,
         result: (!plan.devices.is_empty())
             .then(|| Step::Study("planned devices".into(), Box::new(answer.study()))),
         notes: answer.warnings.clone(),

@@ -3,11 +3,14 @@
 use std::sync::Arc;
 
 use super::settings::Choices;
+use crate::analysis::tables::verdict;
 use crate::analysis::{Case, Context};
 use crate::console::plot::{Figure, Plot, Series};
+use crate::console::screens::outages::verdict_role;
 use crate::console::theme::Role;
 use crate::desk::{JobError, Progress};
 use crate::grid::Study;
+use crate::grid::edit::Edit;
 use crate::report::Table;
 
 /// What a study starts from.
@@ -26,8 +29,26 @@ pub struct Findings {
     pub charts: Vec<Chart>,
     pub sheets: Vec<Sheet>,
     pub result: Option<Step>,
+    /// On applying that. The run fills it in.
+    pub verdict: Option<(String, Role)>,
     /// What the operator should know, such as that a search was stopped.
     pub notes: Vec<String>,
+}
+
+impl Findings {
+    /// With the verdict on its result.
+    pub fn judged(mut self, inputs: &Inputs) -> Self {
+        if let Some(Step::Study(_, study)) = &self.result {
+            let verdict = inputs.case.verdict_on(study, &inputs.context);
+            self.verdict = verdict.ok().map(|verdict| {
+                (
+                    verdict::headline(&verdict, &inputs.case.names),
+                    verdict_role(verdict.level()),
+                )
+            });
+        }
+        self
+    }
 }
 
 /// A change that a study offers for the what-if.
@@ -35,6 +56,8 @@ pub struct Findings {
 pub enum Step {
     /// A whole study, under a label.
     Study(String, Box<Study>),
+    /// Edits that make one step, under a label.
+    Edits(String, Vec<Edit>),
     /// One of the desk's commands.
     Line(String),
 }

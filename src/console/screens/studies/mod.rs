@@ -4,6 +4,7 @@
 mod catalogue;
 mod economics;
 mod findings;
+mod outages;
 mod run;
 mod searches;
 mod settings;
@@ -21,6 +22,7 @@ use self::run::Run;
 use self::settings::{Choices, SETTINGS, Setting};
 use crate::console::command::{Command, Outcome};
 use crate::console::error::CommandError;
+use crate::console::paths::path_of;
 use crate::console::plot::Figure;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::TableView;
@@ -88,6 +90,14 @@ impl StudiesScreen {
         let choices = self.choices(context.desk);
         self.runs[place].start(context.desk, choices);
         Ok(())
+    }
+
+    fn judge_requests(&mut self, context: &mut Context, path: &str) -> Outcome {
+        self.choices = Some(Choices {
+            requests: Some(path_of(path)),
+            ..self.choices(context.desk)
+        });
+        self.start(context, "requests")
     }
 
     fn set(&mut self, context: &mut Context, argument: &str) -> Outcome {
@@ -201,6 +211,12 @@ impl Screen for StudiesScreen {
             .keys(&["v"])
             .footer("next plot")
             .when(|screen, _| screen.selected().has_more_charts()),
+            command(
+                "requests",
+                "Judge each planned outage of a CSV table",
+                Self::judge_requests,
+            )
+            .path("FILE"),
             command("set", "Change a setting of the studies", Self::set)
                 .argument("SETTING VALUE")
                 .choices(|_| SETTINGS.iter().map(|setting| setting.name.into()).collect()),

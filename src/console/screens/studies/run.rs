@@ -20,6 +20,7 @@ use crate::console::table::{TableView, sentence};
 use crate::console::theme::{Role, Theme};
 use crate::desk::{Desk, Job};
 use crate::grid::Study;
+use crate::report::printable;
 
 /// The least size of a plot that can be read.
 const CHART_SIZE: (u16, u16) = (40, 10);
@@ -73,7 +74,7 @@ impl Run {
         self.job.start(
             desk.jobs(),
             self.kind.title.to_lowercase(),
-            move |reporter| work(&inputs, reporter),
+            move |reporter| Ok(work(&inputs, reporter)?.judged(&inputs)),
         );
     }
 
@@ -127,9 +128,15 @@ impl Run {
     /// Stacks one of its own steps on the what-if.
     pub fn take(&mut self, step: Step, context: &mut Context) -> Outcome {
         match step {
-            Step::Study(..) if self.is_stale(context.desk) => return Err(CommandError::StaleStudy),
+            Step::Study(..) | Step::Edits(..) if self.is_stale(context.desk) => {
+                return Err(CommandError::StaleStudy);
+            }
             Step::Study(label, study) => {
                 context.desk.apply(&label, *study, Vec::new())?;
+                self.studies.push(context.desk.study().clone());
+            }
+            Step::Edits(label, edits) => {
+                context.desk.stack_edits(&label, &edits)?;
                 self.studies.push(context.desk.study().clone());
             }
             Step::Line(line) => _ = context.desk.execute(&line.parse()?)?,
@@ -202,6 +209,15 @@ impl Run {
             return Panel::new(self.kind.title).draw_message(&message, area, buffer, theme);
         };
         let mut area = area;
+        if let Some((verdict, role)) = &findings.verdict {
+            let [top, rest] = area.layout(&Layout::vertical([
+                Constraint::Length(1),
+                Constraint::Fill(1),
+            ]));
+            Line::styled(format!(" {}", printable(verdict)), theme.style(*role))
+                .render(top, buffer);
+            area = rest;
+        }
         if !self.is_running() && area.height >= HEADLINE_FROM_HEIGHT {
             let lines = [&findings.headline]
                 .into_iter()

@@ -107,6 +107,7 @@ pub fn optimize(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, JobErr
             .chain(sheets)
             .map(Sheet::from)
             .collect(),
+        verdict: None,
         result: Some(step(&answer)),
         notes: answer.warnings.clone(),
     })
@@ -153,6 +154,7 @@ pub fn compare_methods(inputs: &Inputs, reporter: &Reporter) -> Result<Findings,
         headline: value_text(&best.optimum),
         charts: vec![chart],
         sheets: vec![Sheet::with_steps(table, steps)],
+        verdict: None,
         result: Some(step(best)),
         notes: Vec::new(),
     })
@@ -241,6 +243,7 @@ pub fn compare_siting(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, 
             .chain(tables)
             .map(sheet)
             .collect(),
+        verdict: None,
         result: best.map(|(line, _)| Step::Line(format!("tcsc {line}"))),
         notes: answer.warnings.clone(),
     })

@@ -1,6 +1,8 @@
 //! The settings of the studies: one table makes their rows on the screen, their menus and the `set`
 //! command. Which values each takes is for its analysis to say.
 
+use std::path::PathBuf;
+
 use crate::analysis::optimize::{self, Goal, Method, OWN_PAPER};
 use crate::analysis::{Error, Invalid, Options, plan, trades};
 use crate::desk::Desk;
@@ -12,6 +14,8 @@ pub struct Choices {
     pub trades: trades::Options,
     pub plan: plan::Options,
     pub seed: u64,
+    /// No setting, since a restricted account may name no file.
+    pub requests: Option<PathBuf>,
 }
 
 impl Choices {
@@ -26,6 +30,7 @@ impl Choices {
             trades: Options::configured(settings),
             plan: Options::configured(settings),
             seed: settings.seed,
+            requests: None,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The desk's what-if, stage by stage.
 
+use super::Desk;
 use crate::analysis::whatif::Stages;
-use crate::desk::Desk;
 
 /// The three states of a what-if, once the live one is known. A stage that is out of date is left
 /// out.

@@ -90,6 +90,16 @@ impl Sheet {
         None
     }
 
+    /// A row's cells from `place` on as one, for a last column whose text was not quoted.
+    pub fn rest(&self, row: &Row, place: usize) -> String {
+        let cells = row.cells.get(place..).unwrap_or_default();
+        let separator = char::from(self.separator);
+        (cells
+            .join(&separator.to_string())
+            .trim_end_matches(separator))
+        .into()
+    }
+
     /// Learns the decimal mark from the numbers in these columns, which must all agree.
     pub fn settle_decimal_mark(&mut self, columns: &[usize]) -> Result<(), Error> {
         for row in &self.rows {
