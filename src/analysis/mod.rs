@@ -9,6 +9,7 @@ mod options;
 mod outages;
 mod page;
 pub mod pictures;
+mod scenario;
 mod settings;
 pub mod shading;
 mod size;
@@ -16,6 +17,7 @@ pub mod tables;
 #[cfg(test)]
 mod tests;
 
+pub mod compare;
 pub mod contingencies;
 pub mod flow;
 pub mod margins;
@@ -38,6 +40,7 @@ pub use assessment::Assessment;
 pub use case::{Case, OperatingPoint};
 pub use error::{Error, ErrorKind};
 pub use options::{Form, Invalid, OptionError, Options, Parameter};
+pub use scenario::{Opened, ScenarioCase};
 pub use settings::Settings;
 
 use crate::grid::Study;
@@ -53,9 +56,18 @@ pub trait Analysis: Sized + Send + Sync + 'static {
     /// Whether a stop leaves a result that is worth having, as a search's best so far is.
     const KEEPS_BEST: bool = false;
 
+    /// Whether its case is all that it is about, and not one of several.
+    const IS_OF_ONE_CASE: bool = true;
+
     /// The parts of the context that the user may set for this question alone.
     fn context_parameters() -> Vec<Parameter<Context>> {
         Vec::new()
+    }
+
+    /// Whether it deals by itself with the `last` steps of a scenario. Any other analysis gets the case
+    /// with those taken.
+    fn takes(_last: LastSteps, _options: &mut Self::Options) -> bool {
+        false
     }
 
     /// All the solving. The options have been checked.
@@ -74,6 +86,15 @@ pub trait Analysis: Sized + Send + Sync + 'static {
     }
 }
 
+/// What a scenario says beyond the edits of its case.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LastSteps {
+    /// How many of those edits are committed.
+    pub committed: Option<usize>,
+    /// Whether an adjustment follows them.
+    pub adjusts: bool,
+}
+
 /// A result, with what was asked and what qualifies it.
 pub struct Answer<A> {
     pub result: A,
@@ -82,6 +103,8 @@ pub struct Answer<A> {
     pub took: Duration,
     case: Case,
     context: Context,
+    /// Where it was asked of a scenario.
+    subject: Option<ScenarioCase>,
 }
 
 impl Case {
@@ -125,6 +148,7 @@ impl Case {
             took,
             case: self.clone(),
             context,
+            subject: None,
         })
     }
 }
@@ -139,7 +163,15 @@ impl<A: Analysis> Answer<A> {
     }
 
     pub fn report(&self) -> Report {
-        self.result.report(&self.case, &self.context)
+        let report = self.result.report(&self.case, &self.context);
+        let scenario = self.subject.as_ref().map(|subject| &subject.scenario);
+        match scenario.filter(|scenario| !scenario.name.is_empty() && A::IS_OF_ONE_CASE) {
+            Some(scenario) => {
+                let note = (!scenario.note.is_empty()).then(|| format!("Note: {}", scenario.note));
+                report.under_title([format!("Scenario {scenario}")].into_iter().chain(note))
+            }
+            None => report,
+        }
     }
 
     pub fn study(&self) -> Study {

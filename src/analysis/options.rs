@@ -43,6 +43,11 @@ pub trait Options: Clone + Default + Send + Sync + 'static {
         found.ok_or_else(|| OptionError::Unknown(name.into()))
     }
 
+    /// The flags that make these out of the defaults.
+    fn flags(&self) -> Vec<String> {
+        Parameter::flags(Self::parameters(), self, &Self::default())
+    }
+
     /// Sets one by its name, from the text that a user has typed.
     fn set(&mut self, name: &str, value: &str) -> Result<(), OptionError> {
         let parameter = Self::parameter(name)?;
@@ -315,6 +320,19 @@ impl<O: Clone + 'static> Parameter<O> {
     /// Empties one that may be left out.
     pub fn unset(&self, options: &mut O) {
         (self.set)(options, None).ok();
+    }
+
+    /// Those of `parameters` in which `options` differ from `defaults`, as words of a command line.
+    pub fn flags(parameters: Vec<Self>, options: &O, defaults: &O) -> Vec<String> {
+        let differ =
+            (parameters.into_iter()).filter(|one| one.values(options) != one.values(defaults));
+        let words = |one: Self| match one.form {
+            Form::Switch => vec![format!("--{}", one.name)],
+            _ => (one.values(options).iter())
+                .map(|value| format!("--{}={value}", one.name))
+                .collect(),
+        };
+        differ.flat_map(words).collect()
     }
 
     pub fn values(&self, options: &O) -> Vec<String> {

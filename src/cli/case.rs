@@ -6,13 +6,14 @@ use clap::Args;
 
 use super::edits::Edits;
 use super::error::Error;
-use crate::analysis::{Case, Settings};
-use crate::formats::{self, Loaded};
-use crate::grid::Study;
+use crate::analysis::{self, Context, ErrorKind, Observer, Opened, ScenarioCase, Settings};
+use crate::formats::{self, text::safe_name};
+
+use crate::grid::{Scenario, Step};
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 pub struct CaseFlags {
-    /// A built-in study (see `gridwolf cases`), or a study, MATPOWER, PSS/E RAW or IEEE CDF file
+    /// A built-in study (see `gridwolf cases`), or a study, scenario, MATPOWER, PSS/E RAW or IEEE CDF file
     /// [default: new-england]
     #[arg(value_name = "CASE", help_heading = None)]
     pub case: Option<PathBuf>,
@@ -30,6 +31,9 @@ pub struct Changes {
     /// Take machine data from a PSS/E DYR file
     #[arg(long, value_name = "FILE.dyr")]
     pub dynamics: Option<PathBuf>,
+    /// Follow these steps first: a name, a colon, and edits, commit or adjust, joined by ;
+    #[arg(long, value_name = "NAME: EDITS", hide_short_help = true)]
+    pub scenario: Vec<Scenario>,
     /// In power flows, let units hold their voltage past their reactive limits
     #[arg(long)]
     pub ignore_q_limits: bool,
@@ -38,19 +42,81 @@ pub struct Changes {
 }
 
 impl Changes {
-    /// The study after the edits, each warning told as it comes.
-    pub fn edited(
+    pub fn read(&self, case: &Path) -> Result<Opened, Error> {
+        Ok(Opened::read(
+            case,
+            self.bids.as_deref(),
+            self.dynamics.as_deref(),
+        )?)
+    }
+
+    /// The one scenario of any command but `compare`.
+    pub fn only_scenario(&self) -> Result<Option<&Scenario>, Error> {
+        match &self.scenario[..] {
+            [_, _, ..] => Err(Error::input(
+                "only gridwolf compare takes several scenarios",
+            )),
+            one => Ok(one.first()),
+        }
+    }
+
+    /// The case after the steps of its file, those of `typed`, and the edits, each on top of the last.
+    /// With `edits_first` the edits are the starting point, as they are for all of a comparison.
+    pub fn followed(
         &self,
-        study: Study,
+        opened: &Opened,
+        typed: Option<&Scenario>,
+        edits_first: bool,
         settings: &Settings,
-        warn: impl Fn(&str),
-    ) -> Result<Case, Error> {
-        (self.edits.0.iter()).try_fold(Case::new(study), |case, typed| {
-            let (case, warnings) = (case.typed(typed, settings))
-                .map_err(|error| Error::Input(format!("--{}: {error}", typed.edit)))?;
-            warnings.iter().for_each(|warning| warn(warning));
-            Ok(case)
-        })
+        observer: Observer,
+    ) -> Result<ScenarioCase, Error> {
+        let context = &Context {
+            observer,
+            ..settings.context(&opened.case.study)
+        };
+        context.warn_all(
+            self.edits
+                .0
+                .iter()
+                .filter_map(|typed| typed.warning.as_ref()),
+        );
+        let edits = self
+            .edits
+            .0
+            .iter()
+            .map(|typed| Step::Edit(typed.edit.clone()));
+        // Each with the words that lead an error in it.
+        let mut parts = [
+            (String::new(), opened.scenario.steps.clone()),
+            (
+                typed.map_or(String::new(), |typed| {
+                    format!("--scenario {}: ", typed.name)
+                }),
+                typed.map_or(Vec::new(), |typed| typed.steps.clone()),
+            ),
+            ("--".into(), edits.collect()),
+        ];
+        parts.rotate_right(edits_first.into());
+        let own = typed.unwrap_or(&opened.scenario);
+        let named = Scenario {
+            name: safe_name(&own.name),
+            note: own.note.clone(),
+            steps: Vec::new(),
+        };
+        let mut subject = ScenarioCase::new(opened.case.clone(), &named, settings, context)?;
+        for (lead, steps) in parts {
+            let commit = Step::commit_between(&subject.scenario.steps, &steps);
+            for step in commit.iter().chain(&steps) {
+                subject =
+                    subject
+                        .then(step, settings, context)
+                        .map_err(|error| match error.kind() {
+                            ErrorKind::BadInput => Error::Input(format!("{lead}{step}: {error}")),
+                            _ => error.into(),
+                        })?;
+            }
+        }
+        Ok(subject)
     }
 }
 
@@ -60,20 +126,4 @@ impl CaseFlags {
             .as_deref()
             .unwrap_or(Path::new(formats::builtin::DEFAULT))
     }
-}
-
-/// A case with its bids and machine data, before any edit.
-pub fn load(case: &Path, bids: Option<&Path>, dynamics: Option<&Path>) -> Result<Loaded, Error> {
-    let mut loaded = formats::open(case)?;
-    if let Some(path) = bids {
-        loaded
-            .warnings
-            .extend(formats::add_bids(&mut loaded.study, path)?);
-    }
-    if let Some(path) = dynamics {
-        loaded
-            .warnings
-            .extend(formats::add_dynamics(&mut loaded.study, path)?);
-    }
-    Ok(loaded)
 }

@@ -8,8 +8,14 @@ use crate::analysis::Context;
 use crate::formats;
 use crate::report::{Markup, Page};
 
-/// The flags that write a file, each with a value. Run again, they would only be refused.
-const WRITING: [&str; 4] = ["--report", "--save", "--save-scenario", "--checkpoint"];
+/// The flags for writing a file, each with a value. Run again, they would only be refused.
+const WRITING: [&str; 5] = [
+    "--report",
+    "--save",
+    "--save-scenario",
+    "--note",
+    "--checkpoint",
+];
 
 /// This process's command, less what writes files, and with any seed that is only configured.
 pub fn command(process: &Process) -> Vec<String> {

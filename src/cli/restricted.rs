@@ -16,7 +16,14 @@ use crate::formats;
 const REQUEST: &str = "SSH_ORIGINAL_COMMAND";
 
 /// The arguments that name a file to be written, which `--allow` never admits.
-const WRITTEN: [&str; 5] = ["save", "output", "checkpoint", "report", "record"];
+const WRITTEN: [&str; 6] = [
+    "save",
+    "save_scenario",
+    "output",
+    "checkpoint",
+    "report",
+    "record",
+];
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Trainee accounts")]
@@ -79,7 +86,7 @@ impl Restriction {
     /// Checks the value of one argument. The message is the same whether or not the file exists.
     pub fn check_path(&self, id: &str, path: &Path) -> Result<(), Error> {
         let is_built_in = |name: &str| match id {
-            "case" => formats::builtin::find(name).is_some(),
+            "case" | "others" => formats::builtin::find(name).is_some(),
             "drill" => formats::drill::BUILT_IN
                 .iter()
                 .any(|(known, _)| *known == name),

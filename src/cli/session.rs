@@ -1,24 +1,29 @@
 //! One command's work on one case: reading it with its edits, the warnings, the clock, saving and
 //! printing.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::case::{self, Changes};
+use super::case::Changes;
 use super::error::{Error, Exit};
 use super::output::{self, Envelope};
 use super::page;
 use super::process::Process;
 use super::progress::Progress;
-use crate::analysis::{Analysis, Answer, Case, Event, Observer};
+use crate::analysis::{Analysis, Answer, Context, Event, Observer, ScenarioCase};
 use crate::formats;
-use crate::grid::Study;
+use crate::formats::scenario::{self, Base};
+use crate::grid::{Scenario, Study};
 use crate::report::{Json, Object, Page, Report, Status};
 
 pub struct Session<'a> {
     process: &'a Process,
-    pub case: Case,
+    pub base: Base,
+    pub subject: ScenarioCase,
+    /// Those that are compared with it.
+    pub others: Vec<ScenarioCase>,
     messages: Arc<Messages>,
     started: Instant,
     took: Option<Duration>,
@@ -31,6 +36,20 @@ struct Messages {
 }
 
 impl Messages {
+    fn observer(self: &Arc<Self>) -> Observer {
+        let messages = self.clone();
+        Observer::new(move |event| match event {
+            Event::Warning(text) => messages.warn(text),
+            Event::Progress {
+                label,
+                done,
+                total,
+                remark,
+            } => messages.progress.reach(label, done, total, remark),
+            Event::Partial(_) => {}
+        })
+    }
+
     fn warn(&self, warning: &str) {
         let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         if !warnings.iter().any(|known| known == warning) {
@@ -42,42 +61,61 @@ impl Messages {
 
 impl<'a> Session<'a> {
     pub fn open(process: &'a Process, case: &Path, changes: &Changes) -> Result<Self, Error> {
+        Self::open_all(process, &[(case, changes.only_scenario()?)], changes)
+    }
+
+    /// Each case, with any scenario that is to follow it. There is at least one.
+    pub fn open_all(
+        process: &'a Process,
+        cases: &[(&Path, Option<&Scenario>)],
+        changes: &Changes,
+    ) -> Result<Self, Error> {
         let messages = Arc::new(Messages {
             progress: Progress::new(),
             warnings: Mutex::default(),
         });
         messages.progress.working("reading");
-        let loaded = case::load(case, changes.bids.as_deref(), changes.dynamics.as_deref())?;
+        let mut files = BTreeMap::new();
+        for &(case, _) in cases {
+            if !files.contains_key(case) {
+                let opened = changes.read(case)?;
+                opened
+                    .warnings
+                    .iter()
+                    .for_each(|warning| messages.warn(warning));
+                files.insert(case, opened);
+            }
+        }
         messages.progress.working("solving");
-        loaded
-            .warnings
-            .iter()
-            .for_each(|warning| messages.warn(warning));
 
         let started = Instant::now();
         let settings = process.settings(changes.ignore_q_limits);
-        let case = changes.edited(loaded.study, &settings, |warning| messages.warn(warning))?;
+        let follow = |&(case, typed): &(&Path, Option<&Scenario>)| {
+            changes.followed(
+                &files[case],
+                typed,
+                cases.len() > 1,
+                &settings,
+                messages.observer(),
+            )
+        };
         Ok(Self {
             process,
-            case,
+            base: files[cases[0].0].base.clone(),
+            subject: follow(&cases[0])?,
+            others: cases[1..].iter().map(follow).collect::<Result<_, _>>()?,
             messages,
             started,
             took: None,
         })
     }
 
+    pub fn study(&self) -> &Study {
+        &self.subject.case.study
+    }
+
     pub fn observer(&self) -> Observer {
-        let messages = self.messages.clone();
-        Observer::new(move |event| match event {
-            Event::Warning(text) => messages.warn(text),
-            Event::Progress {
-                label,
-                done,
-                total,
-                remark,
-            } => messages.progress.reach(label, done, total, remark),
-            Event::Partial(_) => {}
-        })
+        self.messages.observer()
     }
 
     pub fn warn(&self, warning: &str) {
@@ -96,12 +134,26 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    pub fn write_page<A: Analysis>(&self, answer: &Answer<A>, path: &Path) -> Result<(), Error> {
+    pub fn save_scenario(&self, scenario: &Scenario, path: &Path) -> Result<(), Error> {
+        Ok(scenario::save(
+            &self.base,
+            scenario,
+            path,
+            self.process.flags.force,
+        )?)
+    }
+
+    pub fn write_page<A: Analysis>(
+        &self,
+        answer: &Answer<A>,
+        context: &Context,
+        path: &Path,
+    ) -> Result<(), Error> {
         self.messages.progress.working("writing the report");
         let page = Page {
             warnings: self.warnings(),
             all_rows: self.process.flags.output.all,
-            ..answer.page(page::command(self.process))
+            ..answer.page(page::command(self.process), &context.unstoppable())
         };
         page::write(self.process, &page, path)
     }
@@ -114,7 +166,7 @@ impl<'a> Session<'a> {
     pub fn print(self, report: Report) -> Result<Exit, Error> {
         self.messages.progress.clear();
         let envelope = Envelope {
-            case: Some(self.case.study.name.clone()),
+            case: Some(self.study().name.clone()),
             warnings: self.warnings(),
             solve_seconds: self
                 .took

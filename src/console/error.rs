@@ -66,6 +66,14 @@ pub enum CommandError {
     LiveUnsolved,
     #[error("the dispatch is still being worked out; save again in a moment")]
     StillSolving,
+    #[error("a report is being written; esc gives it up")]
+    StillWriting,
+    #[error("no scenario is called {0:?}; :scenario NAME keeps one")]
+    UnknownScenario(String),
+    #[error("{0} is no scenario of this grid; gridwolf {0} opens it by itself")]
+    NoScenarioOfThisGrid(String),
+    #[error("there is nothing to compare; make a what-if, and keep it with :scenario NAME")]
+    NothingToCompare,
     #[error("no branch has a flow")]
     NoFlow,
     #[error("a drill has no such command")]

@@ -10,6 +10,7 @@ mod key;
 mod keyboard;
 mod map;
 mod panel;
+mod paper;
 mod paths;
 mod plot;
 mod screen;

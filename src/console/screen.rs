@@ -7,6 +7,7 @@ use ratatui::layout::Rect;
 
 use super::command::Command;
 pub use super::context::Context;
+use super::paper::Paper;
 use super::plot::Figure;
 use super::table::TableView;
 use super::theme::Theme;
@@ -50,6 +51,11 @@ pub trait Screen {
 
     /// The plot that goes with the focused table, for when it is to have the whole screen.
     fn figure(&self, _desk: &Desk) -> Option<Figure> {
+        None
+    }
+
+    /// What `report` writes here, where that is not the what-if or the live grid.
+    fn paper(&self, _desk: &Desk) -> Option<Paper> {
         None
     }
 

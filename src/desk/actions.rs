@@ -29,6 +29,8 @@ impl Desk {
                 Vec::new(),
             ),
             Command::Slack(slack) => (self.set_slack(*slack)?, Vec::new()),
+            Command::Scenario(name) => (self.name_scenario(name), Vec::new()),
+            Command::Note(note) => (self.note_scenario(note)?, Vec::new()),
             Command::Undo | Command::Redo | Command::Commit | Command::Discard => {
                 (self.travel(command)?, Vec::new())
             }

@@ -21,6 +21,9 @@ pub enum Command {
     Acknowledge(Option<String>),
     Shelve(String),
     Unshelve(String),
+    /// With its name.
+    Scenario(String),
+    Note(String),
 }
 
 /// What an argument starts with, for completion.
@@ -59,7 +62,7 @@ const fn verb(
 
 const ON_OFF: Argument = Argument::Grid(Operand::Word(&["on", "off"]));
 
-const OWN_VERBS: [(Verb, Reader); 9] = [
+const OWN_VERBS: [(Verb, Reader); 11] = [
     (
         verb(
             "secure",
@@ -117,6 +120,24 @@ const OWN_VERBS: [(Verb, Reader); 9] = [
             "Drop the whole what-if and return to the live state",
         ),
         |word| word.is_none().then_some(Command::Discard),
+    ),
+    (
+        verb(
+            "scenario",
+            "NAME",
+            Argument::None,
+            "Keep the grid as it stands as a scenario, to open, compare or save",
+        ),
+        |name| Some(Command::Scenario(name?.into())),
+    ),
+    (
+        verb(
+            "note",
+            "TEXT",
+            Argument::None,
+            "Keep a remark with the scenario that the grid stands at",
+        ),
+        |text| Some(Command::Note(text?.into())),
     ),
     (
         verb(
@@ -248,6 +269,8 @@ impl fmt::Display for Command {
             Self::Commit => f.write_str("commit"),
             Self::Discard => f.write_str("discard"),
             Self::Acknowledge(tag) => write!(f, "ack {}", tag.as_deref().unwrap_or("all")),
+            Self::Scenario(name) => write!(f, "scenario {name}"),
+            Self::Note(text) => write!(f, "note {text}"),
             Self::Shelve(tag) => write!(f, "shelve {tag}"),
             Self::Unshelve(tag) => write!(f, "unshelve {tag}"),
         }

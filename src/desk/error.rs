@@ -43,4 +43,8 @@ pub enum ActionError {
     NoWhatIf,
     #[error("this what-if has no edit to send to the grid")]
     NothingToSend,
+    #[error("the grid as it stands is no scenario; :scenario NAME makes it one")]
+    NoScenario,
+    #[error("the live grid has changes that {0} lacks; undo those first")]
+    LiveGridDiffers(String),
 }

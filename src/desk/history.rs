@@ -167,6 +167,24 @@ impl History {
         self.what_if().iter().zip(changes)
     }
 
+    /// The steps that lead to the live state, in the stacks that were committed, and unless `only_live`
+    /// those of the what-if after them.
+    pub fn stacks(&self, only_live: bool) -> Vec<Vec<(&String, &Change)>> {
+        let (mut stacks, mut stack) = (Vec::new(), Vec::new());
+        for at in 1..=if only_live { self.settled() } else { self.at } {
+            let step = &self.steps[at];
+            match &step.change {
+                Some(change) => stack.push((&self.labels[at], change)),
+                None if step.maker == self.steps[at - 1].maker => {
+                    stacks.push(std::mem::take(&mut stack))
+                }
+                None => stack.clear(),
+            }
+        }
+        stacks.push(stack);
+        stacks
+    }
+
     /// The label of the step that `undo` would take back.
     pub fn undoable(&self) -> Option<&str> {
         (self.at > 0).then_some(&self.labels[self.at])

@@ -14,6 +14,7 @@ mod log;
 mod opening;
 mod orders;
 mod results;
+mod scenarios;
 mod stages;
 mod stored;
 #[cfg(test)]
@@ -41,6 +42,7 @@ pub use journal::Saved;
 pub use log::{EntryKind, Log, LogEntry};
 pub use orders::{NotAllowed, check_allowed};
 pub use results::Results;
+pub use scenarios::{ADJUSTMENT, Kept, Question, Ready};
 pub use stages::stages;
 pub use verdict::{Judgement, Lack};
 
@@ -64,6 +66,9 @@ pub struct Desk {
     journal: Option<Journal>,
     /// The journal's header.
     subject: Option<Case>,
+    /// The files that it opened.
+    origin: Origin,
+    scenarios: Vec<Kept>,
     driver: Option<Driver>,
     /// In place of the time of day.
     clock: Option<Time>,
@@ -86,6 +91,8 @@ impl Desk {
             log: Log::default(),
             journal: None,
             subject: None,
+            origin: Origin::default(),
+            scenarios: Vec::new(),
             driver: None,
             clock: None,
             version: 0,

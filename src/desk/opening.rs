@@ -49,7 +49,7 @@ impl Desk {
         desk.journal = folder
             .zip(case.as_ref())
             .map(|(folder, case)| Journal::new::<Record>(folder, case, &[]));
-        desk.subject = case;
+        (desk.subject, desk.origin) = (case, origin);
         warnings.into_iter().for_each(|warning| desk.warn(warning));
         Ok(desk)
     }

@@ -21,6 +21,7 @@ pub mod requests;
 pub mod rows;
 mod safe;
 mod save;
+pub mod scenario;
 mod sheet;
 mod study;
 #[cfg(test)]
@@ -31,6 +32,6 @@ pub mod toml_file;
 pub use error::Error;
 pub use lists::read_contingencies;
 pub use loaded::Loaded;
-pub use open::{add_bids, add_dynamics, open, read_case};
+pub use open::{add_bids, open, read_case};
 pub use save::{WriteError, check_name, check_writable, save, write_file};
 pub use study::{PenaltiesTable, checksum as study_checksum, write as study_text};

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::psse::{con_file, dyr, raw};
 use super::text::{self, nearest, safe_name};
-use super::{Error, Loaded, bids, builtin, cdf, matpower, read_contingencies, study};
+use super::{Error, Loaded, bids, builtin, cdf, matpower, read_contingencies, scenario, study};
 use crate::grid::{Dispatch, Study};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +36,22 @@ pub fn open(case: impl AsRef<Path>) -> Result<Loaded, Error> {
         .warnings
         .extend(super::builder::link_warnings(&loaded.study.network));
     Ok(loaded)
+}
+
+impl scenario::Base {
+    /// The case with its bids and machine data.
+    pub fn load(&self) -> Result<Loaded, Error> {
+        let mut loaded = open(&self.case)?;
+        if let Some(path) = &self.bids {
+            loaded.warnings.extend(add_bids(&mut loaded.study, path)?);
+        }
+        if let Some(path) = &self.dynamics {
+            loaded
+                .warnings
+                .extend(add_dynamics(&mut loaded.study, path)?);
+        }
+        Ok(loaded)
+    }
 }
 
 /// Reads a case in any format. `name` serves if it has none of its own; the files it points to are
@@ -73,6 +89,10 @@ fn recognise(text: &str) -> Result<Format, Error> {
         "" => Err(Error::new("the file is empty")),
         _ if cdf::is_cdf(text) => Ok(Format::Cdf),
         _ if raw::is_raw(text) => Ok(Format::Raw),
+        _ if scenario::is_scenario(text) => Err(Error::new(
+            "this is a scenario, and a whole case is needed here",
+        )
+        .advise("gridwolf convert makes a study of it")),
         _ if study::is_study(text) => Ok(Format::Study),
         _ if matpower::is_matpower(text) => Ok(Format::Matpower),
         _ if con_file::is_con(text) => not_a_case("a list of contingencies", "--list"),

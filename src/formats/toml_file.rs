@@ -12,8 +12,20 @@ use super::text::{nearest, safe_name};
 /// parts `#[serde(deny_unknown_fields)]`. For faults found later, wrap a value in `toml::Spanned`
 /// and use `located`.
 pub fn parse_versioned<T: DeserializeOwned>(text: &str, version: u32) -> Result<T, Error> {
+    parse(text, version, true)
+}
+
+/// For a file so short that people write it from memory: without the key it is of the first format.
+pub fn parse_maybe_versioned<T: DeserializeOwned>(text: &str, version: u32) -> Result<T, Error> {
+    parse(text, version, version > 1)
+}
+
+fn parse<T: DeserializeOwned>(text: &str, version: u32, must_state: bool) -> Result<T, Error> {
     let mut document = document(text)?;
     let Some(format) = document.get_mut().remove("format") else {
+        if !must_state {
+            return deserialize(text, document);
+        }
         return Err(Error::new("the file does not state its format")
             .advise(format!("begin it with format = {version}")));
     };

@@ -14,7 +14,7 @@ use crate::analysis::{
     self, Analysis, ErrorKind, Options, Settings, contingencies, flow, margins, market, relieve,
     whatif,
 };
-use crate::formats::{self, Loaded};
+
 use crate::grid::edit::Typed;
 
 /// Bad input, or a question without a solution. The message gives the cause, and the file and line
@@ -69,13 +69,21 @@ pub struct Case {
 }
 
 impl Case {
-    /// Opens a built-in study by its name, or a study, MATPOWER, PSS/E RAW or IEEE CDF file.
+    /// Opens a built-in study by its name, or a study, scenario, MATPOWER, PSS/E RAW or IEEE CDF file.
     pub fn open(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
-        let Loaded { study, warnings } = formats::open(name_or_path).map_err(Error::new)?;
+        let opened =
+            analysis::Opened::read(name_or_path.as_ref(), None, None).map_err(Error::new)?;
+        let settings = Settings::default();
+        let context = settings.context(&opened.case.study);
+        let followed =
+            analysis::ScenarioCase::new(opened.case, &opened.scenario, &settings, &context);
         Ok(Self {
-            case: analysis::Case::new(study),
-            settings: Settings::default(),
-            warnings,
+            case: followed
+                .and_then(|it| it.adjusted(&context))
+                .map_err(Error::new)?
+                .case,
+            settings,
+            warnings: opened.warnings,
         })
     }
 

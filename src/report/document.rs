@@ -89,6 +89,12 @@ impl Report {
         self
     }
 
+    pub fn under_title(mut self, texts: impl IntoIterator<Item = String>) -> Self {
+        let at = self.page.len().min(1);
+        self.page.splice(at..at, texts.into_iter().map(Block::Line));
+        self
+    }
+
     /// The judgement of the whole result, in one line.
     pub fn verdict(mut self, headline: impl Into<String>, tone: Tone) -> Self {
         self.page.push(Block::Verdict(headline.into(), tone));

@@ -34,3 +34,55 @@ fn a_case_without_offers_opens_with_flows_and_takes_bids() {
         .wait_for("Why bus")
         .wait_for("LIVE");
 }
+
+/// The rows of a Markdown report's tables, less the one with the notes, which no command has.
+fn figures(report: &str) -> Vec<&str> {
+    let sections = report
+        .split("\n## ")
+        .filter(|section| !section.starts_with("What was done"));
+    sections
+        .flat_map(str::lines)
+        .filter(|line| line.starts_with('|'))
+        .collect()
+}
+
+#[test]
+fn an_outage_is_judged_adjusted_compared_and_reported_by_keys_alone() {
+    let sandbox = Sandbox::new();
+    // Without 188-187, 306 MVA take 187-121.
+    let mut console = sandbox.console("@matpower/case_ACTIVSg200.m --rating 187-121=290,400");
+    console.resize(80, 24).wait_for("Why bus").wait_for("VSM");
+    console
+        .send(":trip 188-187\r")
+        .wait_for("WEAKER: ")
+        .wait_for("N-1:");
+    console
+        .send("3f")
+        .wait_for("To adjust to normal limits")
+        .wait_for("If applied");
+    console.send("a").wait_for("trip 188-187 · adjustment");
+    console.send("Noak\r").wait_for("Kept as the scenario oak");
+    console.send(":note week 12\r").wait_for("Noted on oak");
+    console
+        .send("X:trip 187-121\rNelm\r")
+        .wait_for("Kept as the scenario elm");
+    console
+        .send(":compare\r")
+        .wait_for("Side by side")
+        .wait_for("Figure live oak elm");
+    let screen = console.words();
+    console
+        .send("Preport.md\r")
+        .wait_for("Wrote the report to report.md");
+
+    let report = sandbox.read("report.md");
+    assert!(report.starts_with("**Against live: oak is ") && report.contains("| week 12 |"));
+    let cost = report.lines().find(|line| line.contains("Cost")).unwrap();
+    let cost = cost.replace(['|', '\\'], "");
+    assert!(
+        screen.contains(&Vec::from_iter(cost.split_whitespace()).join(" ")),
+        "{cost}: {screen}"
+    );
+    assert!(figures(&report).len() > 15);
+    assert_eq!(figures(&sandbox.reproduced(&report)), figures(&report));
+}

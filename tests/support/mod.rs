@@ -87,6 +87,22 @@ impl Sandbox {
         Run::of(&mut self.command(line))
     }
 
+    /// Gives the command that ends a Markdown report to a shell, and returns the report that it writes.
+    #[cfg(unix)]
+    #[track_caller]
+    pub fn reproduced(&self, report: &str) -> String {
+        let line = report.lines().rev().nth(1).expect("a command");
+        let words = line.strip_prefix("gridwolf ").expect("the program's name");
+        let mut shell = Command::new("sh");
+        shell.args([
+            "-c",
+            &format!("\"$0\" {words} --report again.md --force"),
+            BINARY,
+        ]);
+        Run::of(shell.current_dir(self.root()).envs(self.environment())).exits(0);
+        self.read("again.md")
+    }
+
     /// The report of a command that must give an answer.
     #[track_caller]
     pub fn json(&self, line: &str) -> Value {

@@ -15,7 +15,7 @@ pub use self::stages::Stages;
 use self::trial::{Start, Trial};
 use super::market::Market;
 use super::tables::grid;
-use super::{Analysis, Case, Context, Error, Form, Parameter, pictures};
+use super::{Analysis, Case, Context, Error, Form, LastSteps, Parameter, pictures};
 use crate::flow::Solution;
 use crate::formats;
 use crate::grid::edit::Edit;
@@ -112,6 +112,14 @@ impl Analysis for WhatIf {
         let help =
             "Clear the market, before and after, so that no single outage overloads a branch";
         vec![Parameter::secure(help), Parameter::slack()]
+    }
+
+    fn takes(last: LastSteps, options: &mut Options) -> bool {
+        if options.requests.is_none() {
+            options.starting_edits = options.starting_edits.or(last.committed);
+            options.adjust |= last.adjusts;
+        }
+        options.requests.is_none()
     }
 
     fn run(case: &Case, context: &Context, options: Options) -> Result<Self, Error> {

@@ -83,10 +83,9 @@ pub(super) fn of(
         .table(stages.outputs(names), 5)
         .table(stages.prices(names), 5);
     if let Some(clearing) = stages.cleared {
-        let binding = constraints::table(clearing, names).titled("Binding once cleared");
         report = report
             .status(clearing.status)
-            .table(binding, 6)
+            .constraints("Binding once cleared", clearing, names, 6)
             .lines(constraints::remark(clearing));
     }
     if trial.assessment.outages.is_none() {

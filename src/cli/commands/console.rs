@@ -1,19 +1,21 @@
 //! `gridwolf [CASE]`
 
 use std::path::{self, Path};
+use std::sync::Arc;
 
 use clap::Args;
 
+use crate::analysis::Observer;
 use crate::cli::allocator;
-use crate::cli::case::{self, CaseFlags};
+use crate::cli::case::CaseFlags;
 use crate::cli::error::{Error, Exit};
 use crate::cli::output::Output;
 use crate::cli::process::Process;
 
 use crate::console::{self, Options, Palette};
-use crate::desk::{Desk, Origin, Saved};
+use crate::desk::{Desk, Kept, Origin, Saved};
 use crate::formats::config::{self, ThemeName};
-use crate::formats::{self, builtin};
+use crate::formats::{self, builtin, scenario};
 
 #[derive(Args, Debug, Default, PartialEq)]
 #[command(next_help_heading = "Console")]
@@ -64,48 +66,58 @@ impl Console {
 
     fn opened(&self, process: &Process) -> Result<Desk, Error> {
         let changes = &self.case.changes;
-        let loaded = case::load(
-            self.case.name(),
-            changes.bids.as_deref(),
-            changes.dynamics.as_deref(),
-        )?;
+        let (opened, typed) = (changes.read(self.case.name())?, changes.only_scenario()?);
         let settings = process.settings(changes.ignore_q_limits);
         // The journal holds the value that a change came to.
-        let typed = changes.edits.0.iter();
-        let edits = if typed.clone().any(|typed| typed.edit.is_relative()) {
-            let case = changes.edited(loaded.study.clone(), &settings, |_| {})?;
-            case.edits.iter().map(ToString::to_string).collect()
-        } else {
-            typed.clone().map(|typed| typed.edit.to_string()).collect()
-        };
+        let scenario = changes
+            .followed(&opened, typed, false, &settings, Observer::default())?
+            .scenario;
+        // A scenario opens as a what-if on its base, and plain edits are part of the live grid.
+        let live = scenario.steps.iter().filter(|_| scenario.name.is_empty());
         let whole = |path: &Path| path::absolute(path).unwrap_or_else(|_| path.into());
         let origin = Origin {
-            case: lasting_name(self.case.name()),
-            bids: changes.bids.as_deref().map(whole),
-            dynamics: changes.dynamics.as_deref().map(whole),
-            edits,
+            case: lasting_name(&opened.base.case),
+            bids: opened.base.bids.as_deref().map(whole),
+            dynamics: opened.base.dynamics.as_deref().map(whole),
+            edits: live.map(ToString::to_string).collect(),
             secure: self.secure,
             ignore_q_limits: changes.ignore_q_limits,
         };
-        let mut desk = Desk::open(loaded.study, origin, settings, config::state_folder())
-            .map_err(Error::input)?;
-        loaded
-            .warnings
-            .into_iter()
-            .chain(typed.filter_map(|typed| typed.warning.clone()))
-            .for_each(|warning| desk.warn(warning));
+        let study = Arc::unwrap_or_clone(opened.case.study);
+        let mut desk =
+            Desk::open(study, origin, settings, config::state_folder()).map_err(Error::input)?;
+        if !scenario.name.is_empty() {
+            let kept = Kept {
+                scenario,
+                applied: None,
+            };
+            let ready = desk.question(&kept).ready(&desk.context())?;
+            desk.open_scenario(&ready).map_err(Error::input)?;
+        }
+        let typed = changes
+            .edits
+            .0
+            .iter()
+            .filter_map(|typed| typed.warning.clone());
+        (opened.warnings.into_iter().chain(typed)).for_each(|warning| desk.warn(warning));
         Ok(desk)
     }
 
     fn resumed(&self, process: &Process) -> Result<Desk, Error> {
         let changes = &self.case.changes;
-        if changes.bids.is_some() || changes.dynamics.is_some() || !changes.edits.0.is_empty() {
+        if changes.bids.is_some()
+            || changes.dynamics.is_some()
+            || !changes.edits.0.is_empty()
+            || !changes.scenario.is_empty()
+        {
             return Err(Error::input(
                 "--resume brings back the bids, machine data and edits that the desk had; give \
                  none",
             ));
         }
-        let wanted = self.case.case.as_deref().map(lasting_name);
+        let file = scenario::read(self.case.name())?;
+        let wanted = (file.map(|file| file.base.case).or(self.case.case.clone()))
+            .map(|case| lasting_name(&case));
         let may_open = |origin: &Origin| {
             let files = origin
                 .bids
@@ -131,11 +143,7 @@ impl Console {
         let origin = saved.origin();
         let loaded = match &saved.subject.study {
             Some(text) => formats::read_case(text, &origin.case, None)?,
-            None => case::load(
-                Path::new(&origin.case),
-                origin.bids.as_deref(),
-                origin.dynamics.as_deref(),
-            )?,
+            None => origin.base().load()?,
         };
         let settings = process.settings(changes.ignore_q_limits || origin.ignore_q_limits);
         Desk::resume(loaded.study, settings, saved).map_err(Error::input)

@@ -33,9 +33,14 @@ impl Convert {
     pub fn run(&self, process: &Process) -> Result<Exit, Error> {
         process.check_target(&self.output)?;
         let mut session = Session::open(process, &self.case, &self.changes)?;
+        let settings = process.settings(self.changes.ignore_q_limits);
+        session.subject = session
+            .subject
+            .clone()
+            .adjusted(&settings.context(session.study()))?;
         session.stop_clock();
-        session.save(&session.case.study, &self.output)?;
-        let network = &session.case.study.network;
+        session.save(session.study(), &self.output)?;
+        let network = &session.study().network;
         let (buses, branches, units) = (
             network.buses.len(),
             network.branches.len(),

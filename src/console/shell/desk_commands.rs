@@ -108,6 +108,7 @@ fn with_keys(verb: Verb) -> Command<Ui> {
             .footer("secure market")
             .when(|_, desk| desk.study().network.has_offers()),
         "slack" => command.when(|_, desk| desk.drill_status().is_none()),
+        "scenario" => command.keys(&["N"]),
         "commit" => command.keys(&["C"]).when(has_what_if),
         "discard" => command.keys(&["X"]).when(has_what_if),
         "ack" => command.keys(&["A"]).footer("ack all").when(|_, desk| {

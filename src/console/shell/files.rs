@@ -47,8 +47,14 @@ fn save(_: &mut Ui, context: &mut Context, argument: &str) -> Outcome {
             "the study, which has no solution,",
         ),
     };
+    let has_edits = !context.desk.present().scenario.steps.is_empty();
+    let hint = (has_edits && context.desk.offers_command("save-scenario"))
+        .then(|| "that is the whole grid; :save-scenario keeps the list of edits".into());
     write(context, argument, what, |path, force| {
-        formats::save(&study, path, force)
+        Ok(formats::save(&study, path, force)?
+            .into_iter()
+            .chain(hint)
+            .collect())
     })
 }
 

@@ -1,7 +1,7 @@
 //! The one table of commands: the shell's and those of every screen, found by key or by name.
 
 use super::ui::{Effect, Ui};
-use super::{desk_commands, files, table_commands};
+use super::{desk_commands, files, scenarios, table_commands};
 use crate::console::command::{Command, Entry, Outcome, Reach};
 use crate::console::context::Request;
 use crate::console::error::{BindingError, CommandError};
@@ -48,7 +48,16 @@ pub fn check_binding(command: &str, keys: &[String]) -> Result<(), BindingError>
 impl Keymap {
     pub fn new(tabs: &[Tab], options: &Options) -> Result<Self, BindingError> {
         let mut commands = table_commands::all();
+        // A drill has a report of its own.
+        let mut of_scenarios = scenarios::all();
+        let taken: Vec<_> = tabs
+            .iter()
+            .flat_map(|tab| &tab.entries)
+            .map(|entry| entry.name)
+            .collect();
+        of_scenarios.retain(|command| !taken.contains(&command.entry.name));
         let others = [
+            of_scenarios,
             desk_commands::all(),
             files::all(),
             screen_commands(tabs),

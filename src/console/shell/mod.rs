@@ -3,6 +3,7 @@
 
 mod desk_commands;
 mod draw;
+mod errands;
 mod figures;
 mod files;
 mod footer;
@@ -11,6 +12,7 @@ mod help;
 mod keymap;
 mod piece;
 mod prompt;
+mod scenarios;
 mod table_commands;
 #[cfg(test)]
 mod tests;
@@ -79,6 +81,9 @@ impl Shell {
             .iter_mut()
             .filter_map(|tab| tab.page.screen().tick(&mut context))
             .min();
+        if let Err(error) = self.ui.errands.poll(&mut self.desk) {
+            self.complain(&error);
+        }
         self.desk.poll();
         self.update_screen();
         if !self.requests.is_empty() {

@@ -2,6 +2,7 @@
 
 use ratatui::layout::{Position, Rect};
 
+use super::errands::Errands;
 use super::prompt::{Prompt, PromptKind};
 use crate::console::Tab;
 use crate::console::context::Dialog;
@@ -44,6 +45,7 @@ pub(super) struct Ui {
     /// Where each tab's title was last drawn.
     pub titles: Vec<Rect>,
     pub stock: Stock,
+    pub errands: Errands,
 }
 
 /// What there is to act on, as of the screen's last update.

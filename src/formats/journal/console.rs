@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use chrono::NaiveDateTime;
 use serde::{Deserialize, Serialize};
 
+use crate::formats::scenario::Base;
+
 /// All that it takes to open a desk's case again.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Origin {
@@ -16,6 +18,16 @@ pub struct Origin {
     pub edits: Vec<String>,
     pub secure: bool,
     pub ignore_q_limits: bool,
+}
+
+impl Origin {
+    pub fn base(&self) -> Base {
+        Base {
+            case: (&self.case).into(),
+            bids: self.bids.clone(),
+            dynamics: self.dynamics.clone(),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

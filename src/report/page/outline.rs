@@ -9,7 +9,7 @@ use crate::report::svg::DrawError;
 use crate::report::{Align, Picture, Row, Table, Tone, printable};
 
 /// A page has room for this many rows of a table that a terminal shows fewer of.
-const ROWS: usize = 20;
+const ROWS: usize = 15;
 
 #[derive(Default, Serialize)]
 pub struct Outline {

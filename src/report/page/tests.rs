@@ -53,7 +53,7 @@ fn names_stay_text_in_markdown() {
 #[test]
 fn a_long_table_says_what_it_leaves_out() {
     let render = |page: Page| page.render(Markup::Markdown).unwrap();
-    assert!(render(page(50)).contains("| | 30 more |"));
+    assert!(render(page(50)).contains("| | 35 more |"));
     let all_rows = true;
     assert!(
         !render(Page {

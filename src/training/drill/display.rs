@@ -8,7 +8,16 @@ use crate::desk::{Desk, EntryKind, Log, OpenError, Origin, Rules};
 use crate::grid::Study;
 
 /// The commands that make no sense on a grid that the drill moves.
-const NEVER: [&str; 2] = ["bids", "dispatch"];
+const NEVER: [&str; 8] = [
+    "bids",
+    "dispatch",
+    "scenario",
+    "note",
+    "open",
+    "load-scenario",
+    "save-scenario",
+    "compare",
+];
 /// Those of the trainee, which one who watches does not have.
 const NOT_WATCHING: [&str; 7] = [
     "commit",

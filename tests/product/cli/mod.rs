@@ -6,7 +6,9 @@ mod edits;
 mod keys;
 mod output;
 mod q_limits;
+mod reports;
 mod restricted;
+mod scenarios;
 mod searches;
 
 /// A cheap unit at bus 1 and a dear one at bus 2 feed bus 3, over lossless lines of which 1-3 has

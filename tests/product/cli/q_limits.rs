@@ -68,6 +68,7 @@ fn every_analysis_that_runs_a_power_flow_changes_and_no_other() {
         ("contingencies", Some("/contingencies")),
         ("whatif --trip 1-2:1", Some("/after/buses")),
         ("whatif --secure --load 1.01", Some("/cleared/cost")),
+        ("compare short.m", Some("/scenarios")),
         ("margins", Some("/vsm_pct")),
         ("site", None),
         ("site --secure", Some("/sites")),

@@ -48,7 +48,8 @@ Examples:
 
 --dispatch and --level choose the starting point, and the other edits are the change. A --level alone is the change.",
     ),
-    Entry::of::<margins::Margins>(
+    super::compare::ENTRY,
+Entry::of::<margins::Margins>(
         "margins",
         "Find the voltage and transient stability margins",
         "\

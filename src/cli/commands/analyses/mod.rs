@@ -1,6 +1,7 @@
 //! An analysis as a command. Its flags come from its parameters, and `--json`, `--csv`, `--save`
 //! and the exit status are the same for all.
 
+mod compare;
 mod list;
 
 use std::path::PathBuf;
@@ -15,7 +16,7 @@ use crate::cli::progress::cancel_on_interrupt;
 use crate::cli::session::Session;
 use crate::cli::{page, parameters};
 use crate::formats;
-use crate::grid::{Dispatch, Penalties, Study};
+use crate::grid::{Dispatch, Penalties, Scenario, Step, Study};
 use crate::report::Status;
 
 /// A row of the list of commands.
@@ -55,6 +56,18 @@ struct Common {
     /// Write a page (.html or .md) with the verdict, the tables, the plots, and the command that gives them again
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     report: Option<PathBuf>,
+    /// Write a scenario (.toml): the case's name and the list of edits
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    save_scenario: Option<PathBuf>,
+    /// A note to keep in that scenario
+    #[arg(
+        long,
+        value_name = "TEXT",
+        requires = "save_scenario",
+        help_heading = "Output",
+        hide_short_help = true
+    )]
+    note: Option<String>,
 }
 
 /// One of the analyses, as the command line asks for it.
@@ -87,15 +100,35 @@ fn flags<A: Analysis>(command: Command) -> Command {
 }
 
 fn run<A: Analysis>(invocation: &Invocation, process: &Process) -> Result<Exit, Error> {
+    let case = &invocation.common.case;
+    answer::<A>(invocation, process, |_| {
+        Session::open(process, case.name(), &case.changes)
+    })
+}
+
+/// `open` reads the cases, once all that can be checked without them has been.
+fn answer<'a, A: Analysis>(
+    invocation: &Invocation,
+    process: &'a Process,
+    open: impl FnOnce(&mut A::Options) -> Result<Session<'a>, Error>,
+) -> Result<Exit, Error> {
     let Invocation {
-        common: Common {
-            case,
-            save,
-            report: page,
-        },
-        matches,
-        ..
+        common, matches, ..
     } = invocation;
+    let Common {
+        case,
+        save,
+        report: page,
+        save_scenario,
+        note,
+    } = common;
+    (save_scenario.iter()).try_for_each(|path| process.check_target(path))?;
+    let targets: Vec<_> = [save, page, save_scenario].into_iter().flatten().collect();
+    if (1..targets.len()).any(|at| targets[..at].contains(&targets[at])) {
+        return Err(Error::input(
+            "each file that is written needs a name of its own",
+        ));
+    }
     if let Some(path) = save {
         formats::check_name(path)?;
         process.check_target(path)?;
@@ -109,26 +142,33 @@ fn run<A: Analysis>(invocation: &Invocation, process: &Process) -> Result<Exit, 
     parameters::read(A::Options::parameters(), matches, &mut options).map_err(Error::input)?;
 
     process.start_threads(true)?;
-    let mut session = Session::open(process, case.name(), &case.changes)?;
+    let mut session = open(&mut options)?;
+    (save_scenario.iter()).try_for_each(|path| session.base.check_name(path))?;
     let mut context = Context {
         observer: session.observer(),
-        ..settings.context(&session.case.study)
+        ..settings.context(session.study())
     };
     parameters::read(A::context_parameters(), matches, &mut context).map_err(Error::input)?;
     if A::KEEPS_BEST {
         context.cancel = cancel_on_interrupt();
     }
-    let answer = match session.case.run::<A>(&context, options) {
+    // The edits are worth keeping even where they have no solution.
+    let kept = (save_scenario.iter()).map(|path| {
+        let scenario = scenario_of(&session, matches, note.as_deref());
+        session.save_scenario(&scenario, path).map(|()| path)
+    });
+    let mut written: Vec<_> = kept.collect();
+    let answer = match session.subject.run::<A>(&context, options) {
         Ok(answer) => answer,
         Err(error) => {
-            let error = with_advice(error, &session.case.study, &context);
+            let error = with_advice(error, session.study(), &context);
             return session.fail(A::KEYS, error);
         }
     };
     session.stop_clock();
 
     let mut report = answer.report();
-    let mut written = Vec::new();
+
     match save {
         Some(path) if report.status == Status::Failed => session.warn(&format!(
             "{} is not written, since there is no solution",
@@ -139,7 +179,7 @@ fn run<A: Analysis>(invocation: &Invocation, process: &Process) -> Result<Exit, 
     }
     written.extend(
         page.iter()
-            .map(|path| session.write_page(&answer, path).map(|()| path)),
+            .map(|path| session.write_page(&answer, &context, path).map(|()| path)),
     );
     for path in written.iter().flatten() {
         report = report.heading(format!("Saved {}", path.display()));
@@ -147,6 +187,30 @@ fn run<A: Analysis>(invocation: &Invocation, process: &Process) -> Result<Exit, 
     // A result that took minutes is shown even if the disk refuses it.
     let exit = session.print(report);
     written.into_iter().find_map(Result::err).map_or(exit, Err)
+}
+
+/// What `--save-scenario` keeps. It takes the name of its new file, unless `--scenario` gives one.
+fn scenario_of(session: &Session, matches: &ArgMatches, note: Option<&str>) -> Scenario {
+    let mut scenario = session.subject.scenario.clone();
+    if !matches.contains_id("scenario") {
+        scenario.name.clear();
+    }
+    note.into_iter()
+        .for_each(|note| scenario.note = note.into());
+    let is_given = |flag| matches!(matches.try_get_one::<bool>(flag), Ok(Some(true)));
+    if is_given("adjust") && scenario.steps.last() != Some(&Step::Adjust) {
+        scenario.steps.push(Step::Adjust);
+    }
+    for flag in ["secure", "ignore_q_limits"]
+        .into_iter()
+        .filter(|flag| is_given(flag))
+    {
+        session.warn(&format!(
+            "a scenario keeps its edits and not how it is solved, so give --{} again",
+            flag.replace('_', "-")
+        ));
+    }
+    scenario
 }
 
 /// Adds what to try when a power flow fails. Many public cases store no usable dispatch, but have

@@ -10,7 +10,7 @@ use crate::analysis::tables::verdict::Verdict;
 use crate::analysis::whatif::Adjustment;
 use crate::analysis::{Assessment, Case, Context, Error, GridState, OperatingPoint};
 use crate::console::command::{CommandError, Outcome};
-use crate::desk::Desk;
+use crate::desk::{ADJUSTMENT, Desk};
 use crate::grid::edit::Edit;
 use crate::grid::{Contingency, Dispatch};
 use crate::report::Format::Dollars;
@@ -169,7 +169,7 @@ impl Found {
                 &outage.elements[..],
             ),
             Task::Correct(None) => ("corrective action".into(), &[][..]),
-            Task::Adjust => ("adjustment".into(), &[][..]),
+            Task::Adjust => (ADJUSTMENT.into(), &[][..]),
         };
         let (names, is_drill) = (desk.names(), desk.drill_status().is_some());
         if !is_drill && !self.is_replayable {

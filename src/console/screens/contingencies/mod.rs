@@ -21,6 +21,7 @@ use crate::analysis::tables::{grid, violations};
 use crate::console::command::{self, Command};
 use crate::console::error::CommandError;
 use crate::console::glyphs;
+use crate::console::paper::Paper;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::{TableView, side_by_side};
 use crate::console::theme::Theme;
@@ -333,6 +334,18 @@ impl Screen for ContingenciesScreen {
             buffer,
             theme,
         );
+    }
+
+    /// A what-if has a report of its own, with the outages that it changes.
+    fn paper(&self, desk: &Desk) -> Option<Paper> {
+        let is_live = desk.what_if().is_empty();
+        is_live.then(|| {
+            Paper::of::<crate::analysis::contingencies::Contingencies>(
+                "contingencies",
+                desk,
+                Default::default(),
+            )
+        })
     }
 
     fn tables(&mut self) -> Vec<&mut TableView> {

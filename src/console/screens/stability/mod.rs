@@ -12,6 +12,7 @@ use ratatui::layout::{Constraint, Layout, Rect};
 
 use crate::analysis::margins::{self, LIndex, MarginFailure, SwingCurves, tables};
 use crate::console::command::{Command, CommandError, Outcome};
+use crate::console::paper::Paper;
 use crate::console::plot::Figure;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::{TableView, sentence};
@@ -274,6 +275,14 @@ impl Screen for StabilityScreen {
         if !swing.is_empty() {
             plots::swing(desk, self.swing.latest(desk.jobs())).draw(swing, buffer, theme);
         }
+    }
+
+    fn paper(&self, desk: &Desk) -> Option<Paper> {
+        Some(Paper::of::<crate::analysis::margins::Margins>(
+            "margins",
+            desk,
+            Default::default(),
+        ))
     }
 
     fn figure(&self, desk: &Desk) -> Option<Figure> {

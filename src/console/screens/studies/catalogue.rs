@@ -1,8 +1,18 @@
 //! The studies on offer.
 
 use super::findings::{Findings, Inputs, Reporter};
-use super::{economics, outages, searches};
-use crate::desk::JobError;
+use super::settings::Choices;
+use super::{economics, outages, scenarios, searches};
+use crate::analysis::optimize::Optimized;
+use crate::analysis::plan::Planned;
+use crate::analysis::site::{self, Sites};
+use crate::analysis::trades::Trades;
+use crate::analysis::whatif::{self, WhatIf};
+use crate::console::paper::Paper;
+use crate::desk::{Desk, JobError};
+
+/// The one study that is of the scenarios, and not of the grid as it stands.
+pub const COMPARE: &str = "compare";
 
 pub struct Kind {
     /// On the `:` line.
@@ -13,9 +23,11 @@ pub struct Kind {
     /// Rows of `SETTINGS`.
     pub settings: &'static [&'static str],
     pub work: fn(&Inputs, &Reporter) -> Result<Findings, JobError>,
+    /// Its report, where one command gives its figures.
+    pub paper: fn(&Desk, &Choices) -> Option<Paper>,
 }
 
-pub static KINDS: [Kind; 6] = [
+pub static KINDS: [Kind; 7] = [
     Kind {
         name: "optimize",
         title: "Search controls",
@@ -36,6 +48,10 @@ pub static KINDS: [Kind; 6] = [
             "seed",
         ],
         work: searches::optimize,
+        paper: |desk, choices| {
+            let options = searches::options_for(choices, choices.optimize.method);
+            Some(Paper::of::<Optimized>("optimize", desk, options))
+        },
     },
     Kind {
         name: "methods",
@@ -53,6 +69,7 @@ pub static KINDS: [Kind; 6] = [
             "seed",
         ],
         work: searches::compare_methods,
+        paper: |_, _| None,
     },
     Kind {
         name: "siting",
@@ -61,6 +78,13 @@ pub static KINDS: [Kind; 6] = [
                 each one's first choice saves.",
         settings: &[],
         work: searches::compare_siting,
+        paper: |desk, _| {
+            let options = site::Options {
+                method: None,
+                ..site::Options::default()
+            };
+            Some(Paper::of::<Sites>("site", desk, options))
+        },
     },
     Kind {
         name: "trades",
@@ -69,6 +93,7 @@ pub static KINDS: [Kind; 6] = [
                 trades that are nearest to the proposed ones, with and without devices.",
         settings: &["trade-site"],
         work: economics::trades,
+        paper: |desk, choices| Some(Paper::of::<Trades>("trades", desk, choices.trades.clone())),
     },
     Kind {
         name: "plan",
@@ -77,6 +102,16 @@ pub static KINDS: [Kind; 6] = [
                 With evaluate it prices the study's own plan instead.",
         settings: &["evaluate", "devices", "min-margin", "years", "seed"],
         work: economics::plan,
+        paper: |desk, choices| Some(Paper::of::<Planned>("plan", desk, choices.plan.clone())),
+    },
+    Kind {
+        name: COMPARE,
+        title: "Scenarios",
+        about: "Sets the live grid, each scenario that :scenario has kept, and the what-if side by \
+                side, each with its verdict against the first.",
+        settings: &[],
+        work: scenarios::compare,
+        paper: |_, _| None,
     },
     Kind {
         name: "requests",
@@ -85,5 +120,12 @@ pub static KINDS: [Kind; 6] = [
                 Name the table with :requests FILE.csv.",
         settings: &[],
         work: outages::requests,
+        paper: |desk, choices| {
+            let options = whatif::Options {
+                requests: Some(choices.requests.clone()?),
+                ..Default::default()
+            };
+            Some(Paper::of::<WhatIf>("whatif", desk, options))
+        },
     },
 ];

@@ -8,7 +8,7 @@ use crate::analysis::{Case, Context};
 use crate::console::plot::{Figure, Plot, Series};
 use crate::console::screens::outages::verdict_role;
 use crate::console::theme::Role;
-use crate::desk::{JobError, Progress};
+use crate::desk::{JobError, Progress, Question};
 use crate::grid::Study;
 use crate::grid::edit::Edit;
 use crate::report::Table;
@@ -18,6 +18,8 @@ pub struct Inputs {
     pub case: Case,
     pub context: Context,
     pub choices: Choices,
+    /// Those that are to be compared.
+    pub scenarios: Vec<Question>,
 }
 
 pub type Reporter = Progress<Findings, Findings>;

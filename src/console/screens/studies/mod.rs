@@ -6,6 +6,7 @@ mod economics;
 mod findings;
 mod outages;
 mod run;
+mod scenarios;
 mod searches;
 mod settings;
 #[cfg(test)]
@@ -15,18 +16,21 @@ use std::time::Duration;
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::text::Line;
+use ratatui::widgets::Widget;
 
-use self::catalogue::KINDS;
+use self::catalogue::{COMPARE, KINDS};
 use self::findings::Step;
 use self::run::Run;
 use self::settings::{Choices, SETTINGS, Setting};
 use crate::console::command::{Command, Outcome};
 use crate::console::error::CommandError;
+use crate::console::paper::Paper;
 use crate::console::paths::path_of;
 use crate::console::plot::Figure;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::TableView;
-use crate::console::theme::Theme;
+use crate::console::theme::{Role, Theme};
 use crate::desk::{Desk, Job, split_line};
 use crate::report::Table;
 
@@ -86,9 +90,23 @@ impl StudiesScreen {
             "" => self.place(),
             _ => settings::one_of(name, KINDS.iter().map(|kind| kind.name))?,
         };
+        if KINDS[place].name == COMPARE {
+            return context.run(COMPARE);
+        }
         self.list.select(place);
         let choices = self.choices(context.desk);
-        self.runs[place].start(context.desk, choices);
+        self.runs[place].start(context.desk, choices, Vec::new());
+        Ok(())
+    }
+
+    fn compare(&mut self, context: &mut Context, names: &str) -> Outcome {
+        let place = settings::one_of(COMPARE, KINDS.iter().map(|kind| kind.name))?;
+        let (chosen, choices) = (
+            scenarios::chosen(context.desk, names)?,
+            self.choices(context.desk),
+        );
+        self.list.select(place);
+        self.runs[place].start(context.desk, choices, chosen);
         Ok(())
     }
 
@@ -193,6 +211,13 @@ impl Screen for StudiesScreen {
             .choices(|_| KINDS.iter().map(|kind| kind.name.into()).collect())
             .keys(&["space"])
             .footer("run"),
+            command(
+                COMPARE,
+                "Set the kept scenarios, or those that are named, side by side",
+                Self::compare,
+            )
+            .argument("[NAMES]")
+            .choices(Desk::scenario_names),
             command("run-study", "Run the selected study", Self::start)
                 .keys(&["enter"])
                 .when(|screen, _| screen.list.is_focused()),
@@ -252,13 +277,40 @@ impl Screen for StudiesScreen {
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) {
+        // A column for each scenario needs the width, and a comparison has no settings.
+        let run = self.selected();
+        if area.width < 110 && run.kind.name == COMPARE && !run.tables.is_empty() {
+            let [line, rest] = area.layout(&Layout::vertical([
+                Constraint::Length(1),
+                Constraint::Fill(1),
+            ]));
+            let role = if self.list.is_focused() {
+                Role::Accent
+            } else {
+                Role::Muted
+            };
+            Line::styled(
+                " ▶ Scenarios · ↑ here goes to the other studies",
+                theme.style(role),
+            )
+            .render(line, buffer);
+            self.list.hide();
+            return self.selected_mut().draw(rest, buffer, desk, theme);
+        }
         let side = Constraint::Length(if area.width < 110 { 28 } else { 36 });
         let [left, right] = area.layout(&Layout::horizontal([side, Constraint::Fill(1)]));
-        let list = Constraint::Length(self.list.natural_size().1);
+        let list = Constraint::Length(match self.settings.has_rows() {
+            true => self.list.natural_size().1,
+            false => left.height,
+        });
         let [list, settings] = left.layout(&Layout::vertical([list, Constraint::Fill(1)]));
         self.list.draw(list, buffer, theme);
         self.settings.draw(settings, buffer, theme);
         self.selected_mut().draw(right, buffer, desk, theme);
+    }
+
+    fn paper(&self, desk: &Desk) -> Option<Paper> {
+        self.selected().paper(desk)
     }
 
     fn figure(&self, desk: &Desk) -> Option<Figure> {

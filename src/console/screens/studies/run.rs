@@ -13,12 +13,13 @@ use super::settings::Choices;
 use crate::analysis;
 use crate::console::command::{CommandError, Outcome};
 use crate::console::panel::Panel;
+use crate::console::paper::Paper;
 use crate::console::plot::{Figure, progress};
 use crate::console::screen::Context;
 use crate::console::stack::draw_stack;
 use crate::console::table::{TableView, sentence};
 use crate::console::theme::{Role, Theme};
-use crate::desk::{Desk, Job};
+use crate::desk::{Desk, Job, Kept};
 use crate::grid::Study;
 use crate::report::printable;
 
@@ -35,6 +36,9 @@ pub struct Run {
     /// What the job was last started on, and the studies that its findings have put on the desk
     /// since.
     studies: Vec<Arc<Study>>,
+    /// The settings that it was last started with, and the scenarios.
+    choices: Option<Choices>,
+    scenarios: Vec<Kept>,
     pub tables: Vec<TableView>,
     /// The first plot on display.
     chart: usize,
@@ -46,12 +50,14 @@ impl Run {
             kind,
             job: Job::default(),
             studies: Vec::new(),
+            choices: None,
+            scenarios: Vec::new(),
             tables: Vec::new(),
             chart: 0,
         }
     }
 
-    pub fn start(&mut self, desk: &Desk, choices: Choices) {
+    pub fn start(&mut self, desk: &Desk, choices: Choices, scenarios: Vec<Kept>) {
         let (study, context) = (
             desk.study().clone(),
             analysis::Context {
@@ -63,12 +69,15 @@ impl Run {
             Inputs {
                 case: desk.case().clone(),
                 context,
-                choices,
+                choices: choices.clone(),
+                scenarios: scenarios.iter().map(|kept| desk.question(kept)).collect(),
             },
             self.kind.work,
         );
         *self = Self {
             studies: vec![study],
+            choices: Some(choices),
+            scenarios,
             ..Self::new(self.kind)
         };
         self.job.start(
@@ -76,6 +85,17 @@ impl Run {
             self.kind.title.to_lowercase(),
             move |reporter| Ok(work(&inputs, reporter)?.judged(&inputs)),
         );
+    }
+
+    /// Of what it has found, while the grid is the one that it started from.
+    pub fn paper(&self, desk: &Desk) -> Option<Paper> {
+        let choices = self.choices.as_ref()?;
+        if !self.scenarios.is_empty() {
+            return Some(Paper::comparison(desk, &self.scenarios));
+        }
+        let paper = (self.kind.paper)(desk, choices)
+            .filter(|_| Arc::ptr_eq(&self.studies[0], desk.study()));
+        Some(paper?.seeded(choices.seed))
     }
 
     pub fn is_running(&self) -> bool {
@@ -119,10 +139,11 @@ impl Run {
 
     /// Undoing the steps since makes the findings current again.
     pub fn is_stale(&self, desk: &Desk) -> bool {
-        !self
-            .studies
-            .iter()
-            .any(|study| Arc::ptr_eq(study, desk.study()))
+        self.scenarios.is_empty()
+            && !self
+                .studies
+                .iter()
+                .any(|study| Arc::ptr_eq(study, desk.study()))
     }
 
     /// Stacks one of its own steps on the what-if.

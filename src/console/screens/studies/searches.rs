@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::findings::{Chart, Findings, Inputs, Reporter, Sheet, Step};
+use super::settings::Choices;
 use crate::analysis::market::Failure;
 use crate::analysis::optimize::tables::{trials, value_format};
 use crate::analysis::optimize::{self, Goal, Method, Optimized, Optimum, Progress, Swarm};
@@ -29,10 +30,10 @@ fn step(answer: &Answer<Optimized>) -> Step {
 
 /// The settings hold for every method, and those of a swarm mean nothing to the interior-point
 /// method.
-fn options_for(inputs: &Inputs, method: Option<Method>) -> optimize::Options {
+pub fn options_for(choices: &Choices, method: Option<Method>) -> optimize::Options {
     let options = optimize::Options {
         method,
-        ..inputs.choices.optimize.clone()
+        ..choices.optimize.clone()
     };
     match method {
         None | Some(Method::Ipm) => optimize::Options {
@@ -61,7 +62,7 @@ pub fn optimize(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, JobErr
     });
     let answer = inputs.case.run::<Optimized>(
         &context,
-        options_for(inputs, inputs.choices.optimize.method),
+        options_for(&inputs.choices, inputs.choices.optimize.method),
     )?;
     let optimum = &answer.optimum;
     let (state, format) = (&optimum.clearing.state, value_format(goal));
@@ -132,7 +133,7 @@ pub fn compare_methods(inputs: &Inputs, reporter: &Reporter) -> Result<Findings,
             method,
             inputs
                 .case
-                .run::<Optimized>(&context, options_for(inputs, Some(method)))
+                .run::<Optimized>(&context, options_for(&inputs.choices, Some(method)))
                 .map(Arc::new),
         ));
     }
