@@ -106,7 +106,7 @@ impl Analysis for Flow {
                     None => format!("No {judged}rating or voltage limit is violated"),
                 }
             }))
-            .table(violations::table(&self.violations, names), 10)
+            .table(violations::shown(&self.violations, names), 10)
             .table(grid::open_branches(state, |_| true, names), 5)
             .table(grid::most_loaded(state, names), 8)
             .table(

@@ -20,7 +20,7 @@ const SORTED_POINTS: usize = 300;
 
 /// The one-line diagram, with voltages.
 pub fn flow_map(title: &str, case: &Case, state: &GridState) -> Picture {
-    let key = "Voltages in pu, orange where low.";
+    let key = "Voltages in pu, orange where low and blue where high.";
     map(title, case, state, &Shading::of_voltages(state), key)
 }
 
@@ -33,7 +33,7 @@ pub fn price_map(title: &str, case: &Case, clearing: &Clearing) -> Picture {
 
 fn map(title: &str, case: &Case, state: &GridState, shading: &Shading, key: &str) -> Picture {
     let network = &state.network;
-    let (title, buses) = if network.buses.len() <= MOST_BUSES_WHOLE {
+    let (title, buses): (_, Vec<_>) = if network.buses.len() <= MOST_BUSES_WHOLE {
         (title.into(), network.bus_ids().collect())
     } else {
         let centre = centre(case, state);
@@ -41,6 +41,11 @@ fn map(title: &str, case: &Case, state: &GridState, shading: &Shading, key: &str
             format!("{title}, around bus {}", case.names.bus(centre)),
             Graph::new(network).around(centre, NEIGHBOURHOOD_BUSES),
         )
+    };
+    let beyond = if buses.len() < network.buses.len() {
+        " Branches to other buses are left out."
+    } else {
+        ""
     };
     let bus = |id: BusId| BusLook {
         figure: (shading.value(id)).map_or("dead".into(), |value| shading.figure(value, true)),
@@ -62,7 +67,7 @@ fn map(title: &str, case: &Case, state: &GridState, shading: &Shading, key: &str
     };
     Picture::map(title, OneLine::new(network, buses, bus, branch)).captioned(format!(
         "{key} A ring is a running unit, and an arrow the flow of MW. A thick branch is at 90% of \
-         its normal rating or more."
+         its normal rating or more.{beyond}"
     ))
 }
 

@@ -32,7 +32,12 @@ pub struct Changes {
     #[arg(long, value_name = "FILE.dyr")]
     pub dynamics: Option<PathBuf>,
     /// Follow these steps first: a name, a colon, and edits, commit or adjust, joined by ;
-    #[arg(long, value_name = "NAME: EDITS", hide_short_help = true)]
+    #[arg(
+        long,
+        value_name = "NAME: EDITS",
+        allow_hyphen_values = true,
+        hide_short_help = true
+    )]
     pub scenario: Vec<Scenario>,
     /// In power flows, let units hold their voltage past their reactive limits
     #[arg(long)]

@@ -70,8 +70,16 @@ pub(super) fn is_scenario(text: &str) -> bool {
         is_toml.then(|| key.trim().trim_matches(['"', '\'']).to_owned())
     };
     let top = text.lines().take_while(|line| !line.starts_with('['));
-    top.filter_map(key)
-        .any(|key| key == "base" || key == "edits")
+    // A MATPOWER script may have a variable of such a name.
+    let is_script = text.lines().any(|line| {
+        ["function ", "mpc."]
+            .iter()
+            .any(|lead| line.trim_start().starts_with(lead))
+    });
+    !is_script
+        && top
+            .filter_map(key)
+            .any(|key| key == "base" || key == "edits")
 }
 
 /// `None` for whatever is no scenario.

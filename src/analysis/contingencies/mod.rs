@@ -271,8 +271,10 @@ impl Analysis for Contingencies {
                 ),
             );
         }
-        let monitored = tables::by_monitored(&group_by_monitored(outcomes), outcomes, names);
-        let base = violations::table(&security::violations(state, LimitSet::NORMAL), names);
+        let (groups, base) = (
+            group_by_monitored(outcomes),
+            security::violations(state, LimitSet::NORMAL),
+        );
         let summary = correction::summary(self.corrected());
         let untried = Table::of("Not tried", &self.untried)
             .text("name", "Contingency", |one| one.name.as_str())
@@ -282,8 +284,8 @@ impl Analysis for Contingencies {
             .with("contingencies", Json::Table(table.clone(), nested))
             .with("radial_count", tables::radial_count(outcomes))
             .with("not_tried", untried.clone())
-            .with("monitored", monitored.clone())
-            .with("base_violations", base.clone());
+            .with("monitored", tables::by_monitored(&groups, outcomes, names))
+            .with("base_violations", violations::table(&base, names));
         if self.corrections.is_some() {
             json.set("corrections", summary.clone());
             json.set(
@@ -319,7 +321,10 @@ impl Analysis for Contingencies {
                 (!self.untried.is_empty()).then(|| format!("{} not tried", self.untried.len())),
             ))
             .table(untried, 5)
-            .table(base.titled("Violated before any outage"), 5)
+            .table(
+                violations::shown(&base, names).titled("Violated before any outage"),
+                5,
+            )
             .table(table, 12);
         let collapses = outcomes.iter().filter_map(|one| {
             let place = grid::giving_way(one.giving_way.as_ref()?, names);
@@ -331,7 +336,7 @@ impl Analysis for Contingencies {
         let report = report.table(collapses.build(), 5);
         let report = match &outcomes[..] {
             [only] => report.table(tables::all_violations(only, names), 15),
-            _ => report.table(monitored, 8),
+            _ => report.table(tables::shown_by_monitored(&groups, outcomes, names), 8),
         };
         self.corrected()
             .take(1)

@@ -150,7 +150,7 @@ pub fn nested_violations(outcomes: &[Outcome], names: &Names) -> Vec<Object> {
 /// The limits that are violated after an outage: its own, and then the base case's that remain.
 pub fn all_violations(outcome: &Outcome, names: &Names) -> Table {
     let own = outcome.violations().iter().copied();
-    violations::table(&own.chain(outcome.as_base()).collect::<Vec<_>>(), names)
+    violations::shown(&own.chain(outcome.as_base()).collect::<Vec<_>>(), names)
 }
 
 fn by_state(outcomes: &[Outcome]) -> [(OutageState, usize); 5] {
@@ -251,6 +251,17 @@ pub fn change_counts(changes: &[Change]) -> String {
     } else {
         texts.join(", ")
     }
+}
+
+/// `by_monitored`, for a person.
+pub fn shown_by_monitored(groups: &[MonitoredGroup], outcomes: &[Outcome], names: &Names) -> Table {
+    let worst = groups
+        .iter()
+        .filter_map(|group| Some(group.outages.first()?.1));
+    violations::by_unit(
+        by_monitored(groups, outcomes, names),
+        &Vec::from_iter(worst),
+    )
 }
 
 /// A row for each monitored element, in order, with the outage that is worst for it.

@@ -1,8 +1,6 @@
 //! What one constraint does to the prices, and what relieves it. Shift factors hold for small
 //! moves, so the leading stops and starts are tried in a full clearing.
 
-use rayon::prelude::*;
-
 use super::splits::Splits;
 use crate::analysis::tables::constraints::format_of;
 use crate::analysis::{Case, Context};
@@ -64,9 +62,9 @@ impl Remedies {
             Some((at, case.clone().with_edits(&[edit]).ok()?))
         };
         let leading = self.offers.iter().enumerate().filter_map(edited);
-        let leading: Vec<_> = leading.take(MOST_TRIALS).collect();
         let trial = |after: Clearing| Trial::of(&self.constraint, before, &after);
-        self.trials = (leading.into_par_iter())
+        // In turn, on this thread: in the console a list of outages can hold the pool for minutes.
+        self.trials = (leading.take(MOST_TRIALS))
             .map(|(at, case)| (at, case.clear(context).map(trial)))
             .collect();
         self
@@ -131,7 +129,7 @@ impl Remedies {
         .number(
             "price",
             format!("$/h a {}", unit.unwrap_or("unit")),
-            Fixed(2),
+            Significant,
             |(_, offer)| offer.price,
         )
         .number("room_mw", "MW", Signed(1), |(_, offer)| offer.room_mw)

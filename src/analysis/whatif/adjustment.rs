@@ -119,7 +119,7 @@ impl Adjustment {
                 slowest.unwrap_or_default()
             ))
             .lines(self.assumes_ramp().then_some(assumed));
-        let remaining = violations::table(&self.remaining, names);
+        let remaining = violations::shown(&self.remaining, names);
         correction::with_orders(report, "Move, MW".into(), action, from, names)
             .table(remaining.titled("Limits that no adjustment meets"), 10)
     }

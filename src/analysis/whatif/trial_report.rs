@@ -29,7 +29,7 @@ pub(super) fn of(
         security::violations(after, LimitSet::NORMAL)
     });
     let others =
-        violations::table(&violated, names).filtered("loading_pct", |pct| pct.value().is_none());
+        violations::shown(&violated, names).filtered("loading_pct", |pct| pct.value().is_none());
     let reasons = verdict::reasons(&trial.verdict, names);
     let collapse = "The moment after has no power flow: the grid may collapse";
     let mut report = Report::new(json, "flows")

@@ -66,6 +66,35 @@ impl OneLine {
         }
     }
 
+    /// The arrow of its flow and its label, half way along its longest straight run.
+    fn mark_wire(&self, sheet: &Sheet, path: &[Cell], look: &BranchLook) -> Result<(), DrawError> {
+        let corners = corners(path);
+        let runs = corners
+            .windows(2)
+            .map(|ends| (pixel(ends[0]), pixel(ends[1])));
+        let Some((from, to)) =
+            runs.max_by_key(|(from, to)| (to.0 - from.0).abs() + (to.1 - from.1).abs())
+        else {
+            return Ok(());
+        };
+        let way = Way::between([0, 0], [(to.0 - from.0).signum(), (to.1 - from.1).signum()]);
+        let (x, y) = (from.0.midpoint(to.0), from.1.midpoint(to.1));
+        if let Some(mw) = look.mw.filter(|mw| mw.abs() >= 0.05) {
+            let [dx, dy] = if mw > 0.0 { way } else { way.reversed() }.step([0, 0]);
+            let head = [(7, 0), (-3, 5), (-3, -5)]
+                .map(|(along, aside)| (x + along * dx - aside * dy, y + along * dy + aside * dx));
+            sheet.draw(&Polygon::new(head, colour(look.role).filled()))?;
+        }
+        // The figures of a row of buses stand just above it.
+        let is_over_bars = (self.bars.iter())
+            .any(|(bar, ..)| (1..=2 * CELL[1]).contains(&(pixel([0, bar.row]).1 - y)));
+        let at = match way.is_level() {
+            true => (x, if is_over_bars { y - 13 } else { y + 13 }),
+            false => (x + 8 + half_width(&look.label, 16), y),
+        };
+        write(sheet, &look.label, at, 16, colour(look.role))
+    }
+
     pub(in crate::report) fn to_svg(&self) -> Result<String, DrawError> {
         let [width, height] = [0, 1].map(|axis| (self.size[axis] * CELL[axis] + 2 * MARGIN) as u32);
         drawn((width, height), |sheet| {
@@ -73,7 +102,7 @@ impl OneLine {
             wires().try_for_each(|(path, look)| draw_wire(sheet, path, look))?;
             (self.bars.iter())
                 .try_for_each(|(bar, name, look)| draw_bar(sheet, bar, name, look))?;
-            wires().try_for_each(|(path, look)| mark_wire(sheet, path, look))
+            wires().try_for_each(|(path, look)| self.mark_wire(sheet, path, look))
         })
     }
 }
@@ -82,46 +111,52 @@ fn pixel([x, y]: Cell) -> (i32, i32) {
     (MARGIN + x * CELL[0], MARGIN + y * CELL[1])
 }
 
+/// With both ends.
+fn corners(path: &[Cell]) -> Vec<Cell> {
+    let way = |at: usize| Way::between(path[at], path[at + 1]);
+    let is_corner = |at: &usize| *at == 0 || *at + 1 == path.len() || way(at - 1) != way(*at);
+    (0..path.len())
+        .filter(is_corner)
+        .map(|at| path[at])
+        .collect()
+}
+
+/// A text about a point, on a patch that hides any branch behind it.
+fn write(
+    sheet: &Sheet,
+    text: &str,
+    (x, y): (i32, i32),
+    size: i32,
+    paint: RGBColor,
+) -> Result<(), DrawError> {
+    if text.is_empty() {
+        return Ok(());
+    }
+    let (across, up) = (half_width(text, size), size / 3);
+    sheet.draw(&Rectangle::new(
+        [(x - across, y - up), (x + across, y + up)],
+        WHITE.filled(),
+    ))?;
+    sheet.draw_text(
+        text,
+        &lettering(size, paint).pos(Pos::new(HPos::Center, VPos::Center)),
+        (x, y),
+    )
+}
+
+/// A digit is a little under half as wide as its lettering's size.
+fn half_width(text: &str, size: i32) -> i32 {
+    text.chars().count() as i32 * size * 15 / 64 + 1
+}
+
 fn draw_wire(sheet: &Sheet, path: &[Cell], look: &BranchLook) -> Result<(), DrawError> {
-    let is_corner = |at: &usize| {
-        let way = |at: usize| Way::between(path[at], path[at + 1]);
-        *at == 0 || *at + 1 == path.len() || way(at - 1) != way(*at)
-    };
-    let corners = (0..path.len()).filter(is_corner).map(|at| pixel(path[at]));
-    let corners: Vec<_> = corners.collect();
+    let corners = Vec::from_iter(corners(path).into_iter().map(pixel));
     let is_loaded = matches!(look.role, Role::Warning | Role::Alarm);
     let style = colour(look.role).stroke_width(if is_loaded { 3 } else { 1 });
     match look.mw {
         Some(_) => sheet.draw(&PathElement::new(corners, style)),
         None => sheet.draw(&DashedPathElement::new(corners, 4, 4, style)),
     }
-}
-
-/// The arrow of its flow and its label, half way along.
-fn mark_wire(sheet: &Sheet, path: &[Cell], look: &BranchLook) -> Result<(), DrawError> {
-    let middle = (path.len() - 1) / 2;
-    let (way, (x, y)) = (
-        Way::between(path[middle], path[middle + 1]),
-        pixel(path[middle]),
-    );
-    if let Some(mw) = look.mw.filter(|mw| mw.abs() >= 0.05) {
-        let [dx, dy] = if mw > 0.0 { way } else { way.reversed() }.step([0, 0]);
-        let head = [(7, 0), (-3, 5), (-3, -5)]
-            .map(|(along, aside)| (x + along * dx - aside * dy, y + along * dy + aside * dx));
-        sheet.draw(&Polygon::new(head, colour(look.role).filled()))?;
-    }
-    let (anchor, at) = match way.is_level() {
-        true => (Pos::new(HPos::Center, VPos::Top), (x, y + 7)),
-        false => (Pos::new(HPos::Left, VPos::Center), (x + 8, y)),
-    };
-    if look.label.is_empty() {
-        return Ok(());
-    }
-    sheet.draw_text(
-        &look.label,
-        &lettering(16, colour(look.role)).pos(anchor),
-        at,
-    )
 }
 
 fn draw_bar(sheet: &Sheet, bar: &Bar, name: &str, look: &BusLook) -> Result<(), DrawError> {
@@ -132,17 +167,18 @@ fn draw_bar(sheet: &Sheet, bar: &Bar, name: &str, look: &BusLook) -> Result<(), 
     sheet.draw(&Rectangle::new(corners, paint.filled()))?;
     let behind = [(start - 5, y - 7), (end - 3, y + 7)];
     sheet.draw(&Rectangle::new(behind, WHITE.filled()))?;
-    let text = |size, paint, height| lettering(size, paint).pos(Pos::new(HPos::Right, height));
-    sheet.draw_text(
-        name,
-        &text(16, colour(Role::Strong), VPos::Center),
-        (end - 4, y),
-    )?;
-    sheet.draw_text(
-        &look.figure,
-        &text(14, paint, VPos::Bottom),
-        (end - 4, y - 9),
-    )?;
+    for (text, size, paint, y) in [
+        (name, 16, colour(Role::Strong), y),
+        (&look.figure, 14, paint, y - 14),
+    ] {
+        write(
+            sheet,
+            text,
+            (end - 5 - half_width(text, size), y),
+            size,
+            paint,
+        )?;
+    }
     if look.has_running_unit {
         sheet.draw(&Circle::new((right, y), 6, WHITE.filled()))?;
         sheet.draw(&Circle::new((right, y), 6, paint.stroke_width(2)))?;

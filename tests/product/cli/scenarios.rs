@@ -151,3 +151,13 @@ fn a_bad_scenario_is_refused_with_its_line_and_cause() {
     );
     assert_says(&sandbox.refusal("compare grid.m"), "from 2 to 12");
 }
+
+#[test]
+fn a_script_with_a_variable_called_base_is_no_scenario() {
+    let sandbox = sandbox();
+    sandbox.write(
+        "script.m",
+        format!("{}base = [1 2]\n", sandbox.read("grid.m")),
+    );
+    assert_near(&sandbox.json("flow script.m")["load_mw"], 150.0, 1e-9);
+}

@@ -53,7 +53,7 @@ impl Default for ContingenciesScreen {
         ];
         Self {
             list: TableView::default().dropping(dull),
-            detail: TableView::default(),
+            detail: TableView::default().dropping(&["limit_mva", "limit_pu", "mva"]),
             corrector: Corrector::default(),
             outages: None,
             groups: None,
@@ -88,7 +88,7 @@ impl ContingenciesScreen {
         follow_outages(&mut self.list, desk, |outcomes| {
             if let Some(groups) = groups {
                 *groups = contingencies::group_by_monitored(outcomes);
-                return contingencies::tables::by_monitored(groups, outcomes, names);
+                return contingencies::tables::shown_by_monitored(groups, outcomes, names);
             }
             let before = desk
                 .before()
