@@ -117,7 +117,7 @@ def contingencies(binary: str) -> None:
 def relieve(binary: str) -> None:
     result = own(binary, "relieve", threads=2)
     show_budget(
-        "relieve, two threads, whole process", "case39_epri", result.process_seconds, 150, f"{result.peak_mb:.0f} MB"
+        "relieve, two threads, whole process", "case39_epri", result.process_seconds, 100, f"{result.peak_mb:.0f} MB"
     )
 
 

@@ -30,6 +30,14 @@ impl Sensitivity {
             settings: Vec::new(),
         }
     }
+
+    pub fn is_finite(&self) -> bool {
+        let powers = [&self.unit_mw, &self.unit_mvar, &self.bus_mw, &self.bus_mvar];
+        (powers.into_iter().flatten())
+            .chain(self.set_points.iter().map(|(_, by)| by))
+            .chain(self.settings.iter().map(|(_, by)| by))
+            .all(|gradient| gradient.is_finite())
+    }
 }
 
 /// What the network's devices act on, each once.

@@ -196,10 +196,7 @@ impl Case {
     #[doc = include_str!("../../examples/relief.rs")]
     /// ```
     pub fn relieve(&self, options: &[(&str, &str)]) -> Result<Answer<Relief>, Error> {
-        let mut given = relieve::Options {
-            contingencies: false,
-            ..relieve::Options::default()
-        };
+        let mut given = relieve::Options::default();
         options
             .iter()
             .try_for_each(|(name, value)| given.set(name, value))

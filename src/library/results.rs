@@ -3,6 +3,7 @@
 use crate::analysis::contingencies::{Change, Outcome};
 use crate::analysis::flow::{Reading, violations_of};
 use crate::analysis::market::{self, PriceParts, Product, Status};
+use crate::analysis::tables::verdict;
 use crate::analysis::{GridState, margins, relieve, whatif};
 use crate::grid::names::Names;
 use crate::grid::{LimitSet, RatingSet};
@@ -157,6 +158,12 @@ pub struct Relief {
     pub front: Vec<ReliefPoint>,
     /// The point of the front that the fuzzy rule chooses.
     pub choice: ReliefPoint,
+    /// Whether the choice's devices are worth having, and leave the grid safe.
+    pub recommended: bool,
+    /// Why, or why not.
+    pub reason: String,
+    /// How the choice compares with the grid as it is, with the worst reason, in one line.
+    pub verdict: String,
 }
 
 /// One operating point of a relief search.
@@ -341,11 +348,14 @@ impl Relief {
                 tcscs,
             }
         };
-        let relief = &found.relief;
+        let relief = &found.found.relief;
         Self {
             before: point(&relief.before),
             front: relief.front.iter().map(point).collect(),
-            choice: point(&relief.front[found.chosen]),
+            choice: point(found.choice()),
+            recommended: found.assessment.is_recommended(),
+            reason: found.reason(names),
+            verdict: verdict::headline(&found.assessment.verdict, names),
         }
     }
 }

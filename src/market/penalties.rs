@@ -41,10 +41,12 @@ impl ResolvedPenalties {
 
     /// As for a study without penalties.
     pub fn hard(self) -> Self {
-        Self {
-            soft: Penalties::HARD,
-            ..self
-        }
+        self.with_soft(Penalties::HARD)
+    }
+
+    /// As for a study with these.
+    pub fn with_soft(self, soft: Penalties) -> Self {
+        Self { soft, ..self }
     }
 
     /// Load is shed at its price, and the other limits give way only when not even that can keep

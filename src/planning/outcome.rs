@@ -172,11 +172,7 @@ pub fn priced(devices: &[Device], outcomes: &[Outcome]) -> Vec<Installed> {
             .iter()
             .filter(|control| control.target.bus().is_some())
             .fold(series_mvar, |sum, shunt| sum + reach(shunt));
-        Installed {
-            device: device.clone(),
-            size_mvar,
-            investment: device.kind.investment(size_mvar),
-        }
+        Installed::of_size(device, size_mvar)
     };
     devices.iter().enumerate().map(price).collect()
 }

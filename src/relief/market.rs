@@ -1,7 +1,7 @@
 //! The market as siting and sizing see it: plain or secure, and at the study's penalties.
 
 use crate::grid::{BranchId, Control, Device, DeviceKind, Network, Range, Study, Target};
-use crate::market::{self, Clearing, Context, Failure, Request, Row};
+use crate::market::{self, Clearing, Context, Failure, Request, ResolvedPenalties, Row};
 
 use crate::security;
 
@@ -9,9 +9,19 @@ use crate::security;
 pub(super) struct Market<'a> {
     pub study: &'a Study,
     pub context: &'a Context,
+    /// The context's, unless relief has to keep limits that the study lets give way.
+    pub penalties: ResolvedPenalties,
 }
 
-impl Market<'_> {
+impl<'a> Market<'a> {
+    pub fn new(study: &'a Study, context: &'a Context) -> Self {
+        Self {
+            study,
+            context,
+            penalties: context.penalties,
+        }
+    }
+
     pub fn clear(
         &self,
         network: &Network,
@@ -34,6 +44,7 @@ impl Market<'_> {
         let request = Request {
             rows,
             warm_start: near,
+            penalties: self.penalties,
             ..Request::new(self.context)
         };
         match cuts {
@@ -60,12 +71,22 @@ pub(super) fn total_cost(clearing: &Clearing) -> f64 {
 
 /// The network with a TCSC on each site, for the optimal power flow to set.
 pub fn with_free_tcscs(network: &Network, sites: &[BranchId], range: Range) -> Network {
+    let free = |&site| Control::free(Target::Series(site), range);
+    with_tcscs(network, sites.iter().map(free))
+}
+
+pub(super) fn with_tcscs(
+    network: &Network,
+    controls: impl IntoIterator<Item = Control>,
+) -> Network {
     let mut network = network.clone();
-    for &site in sites {
-        network.install(Device::new(
-            DeviceKind::Tcsc,
-            Control::free(Target::Series(site), range),
-        ));
+    for control in controls {
+        network.install(Device::new(DeviceKind::Tcsc, control));
     }
     network
+}
+
+/// Whether the dispatch violates no limit and sheds no load. Load that is cut off is beyond relief.
+pub(super) fn is_clean(clearing: &Clearing) -> bool {
+    !clearing.is_dispatch_relaxed()
 }

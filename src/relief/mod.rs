@@ -1,8 +1,9 @@
-//! Congestion relief: where a series compensator goes, and how it is set.
+//! Congestion relief: where a series compensator goes, how it is set, and whether it is worth it.
 
 mod error;
 mod investment;
 mod market;
+pub mod recommendation;
 pub mod siting;
 pub mod sizing;
 

@@ -32,6 +32,7 @@ impl Status {
 #[derive(Clone, Debug)]
 pub(super) enum Block {
     Line(String),
+    Paragraph(String),
     /// A written page leads with it.
     Verdict(String, Tone),
     Gap,
@@ -105,6 +106,13 @@ impl Report {
         self.page
             .iter()
             .any(|block| matches!(block, Block::Verdict(..)))
+    }
+
+    /// A sentence or two on their own, wrapped to the page.
+    pub fn paragraph(mut self, text: impl Into<String>) -> Self {
+        self.page
+            .extend([Block::Gap, Block::Paragraph(text.into())]);
+        self
     }
 
     /// A line that starts a paragraph.
@@ -188,6 +196,9 @@ impl Report {
             match block {
                 Block::Line(line) | Block::Verdict(line, _) => {
                     text += &format!("{}\n", printable(line))
+                }
+                Block::Paragraph(words) => {
+                    text += &format!("{}\n", textwrap::fill(&printable(words), PAGE_WIDTH))
                 }
                 Block::Gap if text.is_empty() || text.ends_with("\n\n") => {}
                 Block::Gap => text.push('\n'),

@@ -39,19 +39,44 @@ impl<D> Archive<D> {
     where
         D: Clone + 'a,
     {
-        for new in candidates {
-            let resolution = &self.resolution;
-            let is_beaten = |old: &Candidate<D>| {
-                covers(&old.fitness, &new.fitness, resolution)
-                    && !covers(&new.fitness, &old.fitness, &[])
-            };
-            if !self.points.iter().any(is_beaten) {
-                self.points
-                    .retain(|old| !covers(&new.fitness, &old.fitness, resolution));
-                self.points.push(new.clone());
-            }
+        candidates.for_each(|new| self.admit(new, true));
+        self.thin(self.capacity);
+    }
+
+    /// As `extend` with both, but one of `kept` goes only if another point is no worse in every
+    /// objective, or if they alone are too many.
+    pub fn extend_keeping(&mut self, kept: &[Candidate<D>], others: &[Candidate<D>])
+    where
+        D: Clone,
+    {
+        let kept = &kept[..kept.len().min(self.capacity)];
+        kept.iter()
+            .chain(others)
+            .for_each(|new| self.admit(new, true));
+        let is_kept = |point: &Candidate<D>| kept.iter().any(|one| one.fitness == point.fitness);
+        self.points.retain(|point| !is_kept(point));
+        self.thin(self.capacity - kept.len());
+        kept.iter().for_each(|new| self.admit(new, false));
+    }
+
+    fn admit(&mut self, new: &Candidate<D>, is_coarse: bool)
+    where
+        D: Clone,
+    {
+        let resolution = if is_coarse { &self.resolution[..] } else { &[] };
+        let is_beaten = |old: &Candidate<D>| {
+            covers(&old.fitness, &new.fitness, resolution)
+                && !covers(&new.fitness, &old.fitness, &[])
+        };
+        if !self.points.iter().any(is_beaten) {
+            self.points
+                .retain(|old| !covers(&new.fitness, &old.fitness, resolution));
+            self.points.push(new.clone());
         }
-        while self.points.len() > self.capacity {
+    }
+
+    fn thin(&mut self, capacity: usize) {
+        while self.points.len() > capacity {
             self.points.remove(self.most_crowded());
         }
     }

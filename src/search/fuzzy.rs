@@ -1,26 +1,22 @@
 //! The fuzzy choice of one point from a front of minimised objectives.
 //!
 //! ```text
-//! μ_i = (worst_i − f_i) / (worst_i − best_i)        1 where the whole front has one value
+//! μ_i = (worst_i − f_i) / (worst_i − best_i)        clipped to 0 and 1; 1 where worst = best
 //! choice = argmin over points of max_i (desired_i − μ_i)
 //! ```
 //!
 //! With every desired level at 1 this is the point with the greatest least membership.
 
-/// For each point, its membership in each objective.
-pub fn memberships(front: &[Vec<f64>]) -> Vec<Vec<f64>> {
-    let spans = spans(front.iter().map(Vec::as_slice));
+/// A point's membership in each objective, on a scale that has each one's best and worst value.
+pub fn memberships(point: &[f64], scale: &[(f64, f64)]) -> Vec<f64> {
     let membership = |(value, &(best, worst)): (&f64, &(f64, f64))| {
         if worst > best {
-            (worst - value) / (worst - best)
+            ((worst - value) / (worst - best)).clamp(0.0, 1.0)
         } else {
             1.0
         }
     };
-    front
-        .iter()
-        .map(|point| point.iter().zip(&spans).map(membership).collect())
-        .collect()
+    point.iter().zip(scale).map(membership).collect()
 }
 
 /// The point whose largest shortfall from the desired levels is least; the first of equals. `None`
@@ -38,7 +34,7 @@ pub fn choose(memberships: &[Vec<f64>], desired: &[f64]) -> Option<usize> {
 }
 
 /// The least and the greatest value of each objective.
-pub(super) fn spans<'a>(points: impl Iterator<Item = &'a [f64]>) -> Vec<(f64, f64)> {
+pub fn spans<'a>(points: impl Iterator<Item = &'a [f64]>) -> Vec<(f64, f64)> {
     let mut spans = Vec::new();
     for point in points {
         spans.resize(point.len(), (f64::INFINITY, f64::NEG_INFINITY));
@@ -54,15 +50,13 @@ mod tests {
     use super::*;
 
     fn front() -> Vec<Vec<f64>> {
-        memberships(&[
-            vec![10.0, 8.0, 3.0],
-            vec![12.0, 2.0, 3.0],
-            vec![20.0, 0.0, 3.0],
-        ])
+        let scale = [(10.0, 20.0), (1.0, 5.0), (3.0, 3.0)];
+        let points = [[10.0, 8.0, 3.0], [12.0, 2.0, 3.0], [20.0, 0.0, 3.0]];
+        points.map(|point| memberships(&point, &scale)).into()
     }
 
     #[test]
-    fn membership_runs_from_the_worst_to_the_best_and_is_one_where_they_are_equal() {
+    fn membership_runs_from_the_worst_to_the_best_and_no_further() {
         assert_eq!(
             front(),
             [[1.0, 0.0, 1.0], [0.8, 0.75, 1.0], [0.0, 1.0, 1.0]]

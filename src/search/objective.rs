@@ -56,7 +56,7 @@ impl Fitness {
         self.objectives.first().copied().unwrap_or_default()
     }
 
-    pub(super) fn is_finite(&self) -> bool {
+    pub fn is_finite(&self) -> bool {
         self.violation.is_finite() && self.objectives.iter().all(|value| value.is_finite())
     }
 

@@ -1,7 +1,7 @@
 //! A sensitivity as a row of the market.
 
 use crate::flow::{GridState, Sensitivity};
-use crate::grid::{Load, Network};
+use crate::grid::{Load, Network, Target};
 use crate::market::Variable;
 
 /// The values that rows weigh, at one operating point.
@@ -18,7 +18,7 @@ impl<'a> Variables<'a> {
         }
     }
 
-    fn get(&self, variable: Variable) -> f64 {
+    pub fn get(&self, variable: Variable) -> f64 {
         let network = self.network;
         match variable {
             Variable::UnitMw(id) => network.units[id].output.mw,
@@ -31,6 +31,17 @@ impl<'a> Variables<'a> {
                 .filter(|control| control.target == target)
                 .map(|control| control.value)
                 .sum(),
+        }
+    }
+
+    /// The change of a variable that counts as one step: one per unit of power, and as much in
+    /// effect for the rest.
+    pub fn step_of(&self, variable: Variable) -> f64 {
+        match variable {
+            Variable::VmPu(_) | Variable::Setting(Target::Ratio(_)) => 0.1,
+            Variable::Setting(Target::Series(_)) => 0.2,
+            Variable::Setting(Target::Shift(_)) => 5.0,
+            _ => self.network.base_mva,
         }
     }
 

@@ -11,7 +11,7 @@ pub use results::{
     Collapse, FaultMargin, LIndex, MarginFailure, PvPoint, SwingCurves, VoltageMargin,
 };
 pub use transient::{
-    LONGEST_FAULT_S, ctem, ctem_sensitivities, fault_list, fault_margins, swing_curves,
-    unstable_faults,
+    Edge, LONGEST_FAULT_S, LocalCtem, ctem, ctem_sensitivities, fault_list, fault_margins,
+    local_ctem, swing_curves, unstable_faults,
 };
 pub use voltage::{MarginOptions, l_index, l_index_of, voltage_margin};

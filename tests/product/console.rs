@@ -31,14 +31,15 @@ fn the_whole_story_open_trip_undo_relieve_apply() {
 
     console
         .send(":wolves 8\r:iterations 6\rr")
-        .wait_for("Chosen: point")
+        .wait_for("Chosen: TCSC on 5-8")
         .wait_for("fuzzy choice")
-        .wait_for("TCSC on 5-8");
+        .wait_for("WEAKER: losing")
+        .wait_for("Recommended");
     console
         .send("or")
         .wait_for("Convergence")
         .wait_for("TCSC on 5-8, 70% capacitive")
-        .wait_for("Saves $12,709/h");
+        .wait_for("saves $12,709/h");
     console
         .send("\r")
         .wait_for("WHAT-IF TCSC on 5-8")

@@ -50,15 +50,15 @@ fn the_default_front_is_wide_reaches_the_known_points_and_its_choice_can_be_save
     }
 
     let least_membership = |point: [f64; 3]| {
-        let of = |i: usize| {
-            let values = || front.iter().map(|point| point[i]);
-            let (best, worst) = (
-                values().fold(f64::MAX, f64::min),
-                values().fold(f64::MIN, f64::max),
-            );
-            (worst - point[i]) / (worst - best)
+        let of = |i: usize, name: &str, sign: f64| {
+            let [best, worst] =
+                ["best", "worst"].map(|end| sign * number(&report["scale"][name][end]));
+            assert!(front.iter().any(|point| point[i] <= best + 1e-9), "{name}");
+            ((worst - point[i]) / (worst - best)).clamp(0.0, 1.0)
         };
-        of(0).min(of(1)).min(of(2))
+        of(0, "cost", 1.0)
+            .min(of(1, "vsm", -1.0))
+            .min(of(2, "ctem", -1.0))
     };
     let choice = &report["choice"];
     assert!(
@@ -74,13 +74,46 @@ fn the_default_front_is_wide_reaches_the_known_points_and_its_choice_can_be_save
 }
 
 #[test]
-fn a_seed_gives_one_front_on_any_number_of_threads() {
-    let front = |options: &str| {
-        json(&format!("relieve --wolves 10 --iterations 6 {options}"))["front"].take()
+fn a_seed_gives_one_front_on_any_number_of_threads_and_all_seeds_one_choice() {
+    let run = |options: &str| {
+        json(&format!(
+            "relieve --site 6-7 --wolves 10 --iterations 6 {options}"
+        ))
     };
-    let alone = front("--threads 1");
-    assert_eq!(alone, front("--threads 2"));
-    assert_ne!(alone, front("--seed 2"));
+    let [alone, shared, other] = ["--threads 1", "--threads 2", "--seed 2"].map(run);
+    assert_eq!(alone["front"], shared["front"]);
+    assert_ne!(alone["front"], other["front"]);
+    assert_eq!(alone["scale"], other["scale"]);
+    let [cost, vsm, ctem] = objectives(&alone["choice"]);
+    assert_near(&other["choice"]["cost"], cost, 0.01 * cost);
+    assert_near(&other["choice"]["vsm_pct"], -vsm, 0.3);
+    assert_near(&other["choice"]["ctem"], -ctem, 0.1);
+}
+
+#[test]
+fn the_epsilon_constraint_front_needs_no_seed_and_the_wolves_do_not_beat_it() {
+    let front = |options: &str| -> Vec<_> {
+        let point = |point: &Value| [number(&point["cost"]), number(&point["vsm_pct"])];
+        rows(&json(&format!("relieve ieee14 {options}"))["front"])
+            .iter()
+            .map(point)
+            .collect()
+    };
+    let epsilon = front("--search epsilon --archive 30");
+    assert_eq!(
+        epsilon,
+        front("--search epsilon --archive 30 --seed 2 --threads 1")
+    );
+    let wolves = front("--iterations 10");
+    assert!(epsilon.len() >= 20);
+    for [cost, vsm] in epsilon {
+        assert!(
+            !wolves
+                .iter()
+                .any(|wolf| wolf[0] < cost - 0.03 && wolf[1] > vsm),
+            "{cost} {vsm}"
+        );
+    }
 }
 
 #[test]
@@ -144,6 +177,8 @@ fn a_relaxed_market_is_relieved_of_its_penalties() {
     assert!(
         number(&report["choice"]["penalty_cost"]) < 0.5 * number(&report["before"]["penalty_cost"])
     );
+    // At the study's own prices the same device would shed more than before.
+    assert!(number(&report["choice"]["shed_mw"]) <= number(&report["before"]["shed_mw"]));
 }
 
 #[test]

@@ -10,7 +10,7 @@ fn relief_runs_on_a_matpower_file_and_says_that_machine_data_is_missing() {
     console.wait_for("Why bus").wait_for("not secure");
     console
         .send(":wolves 6\r:iterations 3\rr")
-        .wait_for("Chosen: point")
+        .wait_for("Chosen: TCSC")
         .wait_for("achine data");
     assert!(console.words().contains("VSM %") && !console.words().contains("CTEM pu"));
     console

@@ -1,6 +1,8 @@
 //! Relief and the control search on public cases.
 
-use crate::support::{Sandbox, assert_near, assert_says, json, number, rows};
+use serde_json::Value;
+
+use crate::support::{Sandbox, assert_near, assert_says, json, number, reference, rows};
 
 #[test]
 fn without_machine_data_relief_has_two_objectives_and_says_why() {
@@ -38,6 +40,65 @@ fn a_raw_case_with_bids_and_machines_has_three_objectives() {
         number(&report["choice"]["ctem"]),
         1e-4,
     );
+}
+
+#[test]
+fn where_nothing_is_congested_no_device_pays() {
+    let report = json("relieve @matpower/case9.m --iterations 4");
+    assert!(report["recommended"] == false && number(&report["choice"]["break_even_h"]) > 8760.0);
+    assert_says(
+        &report["reason"].to_string(),
+        "nothing is congested, and no device pays",
+    );
+}
+
+/// The volume of objective space that `points` dominate, up to `corner`. Less is better in each.
+fn hypervolume(mut points: Vec<[f64; 3]>, corner: [f64; 3]) -> f64 {
+    points.retain(|point| (0..3).all(|i| point[i] < corner[i]));
+    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    let slab = |last: usize| {
+        let mut behind = points[..=last].to_vec();
+        behind.sort_by(|a, b| a[1].total_cmp(&b[1]));
+        let (mut area, mut ceiling) = (0.0, corner[2]);
+        for [_, y, z] in behind {
+            area += (corner[1] - y) * (ceiling - z).max(0.0);
+            ceiling = ceiling.min(z);
+        }
+        area * (points.get(last + 1).unwrap_or(&corner)[0] - points[last][0])
+    };
+    (0..points.len()).map(slab).sum()
+}
+
+#[test]
+fn the_default_front_is_as_good_as_the_best_known() {
+    assert_eq!(
+        hypervolume(vec![[0.0, 1.0, 1.0], [1.0, 0.0, 0.0]], [2.0; 3]),
+        5.0
+    );
+    let listed = |row: &Value| {
+        [
+            number(&row["cost_per_h"]),
+            -number(&row["vsm_pct"]),
+            -number(&row["ctem"]),
+        ]
+    };
+    let known: Vec<_> = reference("new-england-best-front.csv")
+        .iter()
+        .map(listed)
+        .collect();
+    let report = json("relieve --seed 7");
+    let objectives = |point: &Value| {
+        [
+            number(&point["cost"]),
+            -number(&point["vsm_pct"]),
+            -number(&point["ctem"]),
+        ]
+    };
+    let (before, choice) = (objectives(&report["before"]), objectives(&report["choice"]));
+    let front = rows(&report["front"]).iter().map(objectives).collect();
+    assert!(hypervolume(front, before) >= 0.95 * hypervolume(known.clone(), before));
+    let beats = |point: &[f64; 3]| (0..3).all(|i| point[i] < choice[i] - [50.0, 0.3, 0.03][i]);
+    assert!(!known.iter().any(beats));
 }
 
 #[test]

@@ -1,10 +1,12 @@
-//! The front of a relief search, and what its choice costs and saves.
+//! The front of a relief search, what its choice saves, and the alternatives.
 
-use crate::analysis::tables::{devices, grid};
-use crate::grid::Network;
+use super::{Assessment, Recommendation};
+use crate::analysis::tables::{constraints, devices, grid, verdict};
 use crate::grid::names::Names;
+use crate::grid::{Element, Network, RatingSet};
+use crate::relief::Installed;
+use crate::relief::recommendation::{Alternative, LevelSaving, Remedy};
 use crate::relief::sizing::{Criterion, Desired, Point, Relief};
-use crate::relief::{Appraisal, Installed};
 use crate::report::Format::{self, Dollars, Fixed};
 use crate::report::{Cell, Json, Object, Table};
 
@@ -47,6 +49,12 @@ pub fn points(points: &[Point], names: &Names) -> Table {
             ctem.1,
             |point| point.scores.ctem,
         )
+        .number(
+            "shed_mw",
+            if_any("Shed MW", |p| p.clearing.shed_mw > 0.0),
+            Fixed(2),
+            |p| p.clearing.shed_mw,
+        )
         .text("settings", "TCSC", |point| settings(point).join(", "))
         .build()
 }
@@ -74,13 +82,15 @@ pub fn before_and_after(relief: &Relief, chosen: usize, desired: &Desired) -> Ta
             .iter()
             .position(|searched| *searched == criterion)
     };
+    let has_penalties = relief.before.scores.penalty_cost > 0.0;
     let if_choice = |title| if relief.criteria.len() > 1 { title } else { "" };
     let known = Criterion::ALL
         .into_iter()
         .filter(|&criterion| relief.before.scores.get(criterion).is_some());
     Table::of("Before and after", known)
-        .text("objective", "Objective", |&criterion| {
-            criterion_style(criterion).0
+        .text("objective", "Objective", |&criterion| match criterion {
+            Criterion::Cost if has_penalties => "Cost + penalties $/h",
+            _ => criterion_style(criterion).0,
         })
         .figure("before", "Before", |&criterion| {
             at(Some(&relief.before), criterion)
@@ -97,16 +107,123 @@ pub fn before_and_after(relief: &Relief, chosen: usize, desired: &Desired) -> Ta
         .build()
 }
 
-/// `Investment $1,204,000`, `$108,289 a year`, `Saves $12,709/h`,
-/// `Pays back in 95 hours like this one`.
-pub fn appraisal_figures(appraisal: &Appraisal) -> Vec<String> {
-    let payback = |hours| format!("Pays back in {} hours like this one", Fixed(0).show(hours));
-    vec![
-        format!("Investment {}", Dollars(0).show(appraisal.investment)),
-        format!("{} a year", Dollars(0).show(appraisal.yearly_cost)),
-        format!("Saves {}/h", Dollars(2).show(appraisal.saving_per_h)),
-        appraisal
-            .payback_h
-            .map_or("Never pays back".into(), payback),
-    ]
+/// A row for each of the study's load levels.
+pub fn levels(assessment: &Assessment) -> Table {
+    let penalties = |level: &LevelSaving| level.penalty_saving_per_h;
+    let mut all = assessment.levels.iter().filter_map(penalties);
+    let if_any = if all.any(|fall| fall.abs() >= 0.005) {
+        "Penalties fall $/h"
+    } else {
+        ""
+    };
+    Table::of("Saving at each level", &assessment.levels)
+        .text("name", "Level", |level| level.name.as_str())
+        .number("saving_per_h", "Saves $/h", Fixed(2), |level| {
+            level.saving_per_h
+        })
+        .number("penalty_saving_per_h", if_any, Fixed(2), |level| {
+            penalties(level)
+        })
+        .build()
+}
+
+/// The violations before relief that are gone.
+pub fn removed(assessment: &Assessment, names: &Names) -> Table {
+    Table::of("Violations that go", &assessment.removed)
+        .text("kind", "Kind", |limit| limit.on.quantity.kind().key)
+        .text("name", "Monitored", |limit| limit.on.quantity.name(names))
+        .data("contingency", |limit| limit.on.contingency.as_deref())
+        .data("violation", |limit| limit.violation)
+        .text("text", "Before relief", |limit| {
+            constraints::violation_text(limit, names)
+        })
+        .build()
+}
+
+/// A row for each alternative, in order.
+pub fn alternatives(found: &Recommendation, names: &Names) -> Table {
+    let [cost, vsm, ctem] = Criterion::ALL.map(criterion_style);
+    let all = &found.alternatives;
+    let if_any =
+        |title, holds: fn(&Alternative) -> bool| if all.iter().any(holds) { title } else { "" };
+    let line = |one: &&Alternative| match one.remedy {
+        Remedy::Nothing => None,
+        Remedy::Site(line) | Remedy::Rating(line) => Some(line),
+    };
+    let rating_mva = |one: &&Alternative| match one.remedy {
+        Remedy::Rating(line) => {
+            one.point.clearing.state.network.branches[line].rating_mva(RatingSet::Normal)
+        }
+        _ => None,
+    };
+    let kind = |one: &&Alternative| match one.remedy {
+        Remedy::Nothing => "nothing",
+        Remedy::Site(_) => "site",
+        Remedy::Rating(_) => "rating",
+    };
+    let in_words = |one: &&Alternative| match one.remedy {
+        Remedy::Nothing => "Do nothing".into(),
+        Remedy::Site(line) => format!("TCSC on {}", names.branch(line)),
+        Remedy::Rating(line) => format!(
+            "Rate {} +{:.0}%",
+            names.branch(line),
+            100.0 * (Remedy::RATING_FACTOR - 1.0)
+        ),
+    };
+    let is_built = |one: &Alternative| !one.point.devices.is_empty();
+    Table::of("Alternatives, each at its cheapest dispatch", all)
+        .data("kind", kind)
+        .data("name", |one| {
+            line(one).map_or("nothing".into(), |line| names.branch(line))
+        })
+        .branch(&found.baseline.study.network, line)
+        .data("rating_mva", rating_mva)
+        .text("text", "Alternative", in_words)
+        .number("saving_per_h", "Saves $/h", Fixed(0), |one| {
+            one.appraisal.saving_per_h
+        })
+        .text("level", "Verdict", |one| one.verdict.level().name())
+        .number("cost", cost.0, cost.1, |one| one.point.scores.cost)
+        .number(
+            "penalty_cost",
+            if_any("Penalties", |one| one.point.scores.penalty_cost > 0.0),
+            cost.1,
+            |one| one.point.scores.penalty_cost,
+        )
+        .number("vsm_pct", vsm.0, vsm.1, |one| one.point.scores.vsm_pct)
+        .number(
+            "ctem",
+            if_any(ctem.0, |one| one.point.scores.ctem.is_some()),
+            ctem.1,
+            |one| one.point.scores.ctem,
+        )
+        .number(
+            "investment",
+            if_any("Investment", is_built),
+            Dollars(0),
+            |one| is_built(one).then_some(one.appraisal.investment),
+        )
+        .data("break_even_h", |one| {
+            one.appraisal.break_even_h().filter(|_| is_built(one))
+        })
+        .tone(|one| verdict::tone(one.verdict.level()))
+        .subject(|one| line(one).map(Element::Branch))
+        .build()
+}
+
+/// `alternatives`, each with its verdict and its devices.
+pub fn alternatives_json(found: &Recommendation, names: &Names) -> Json {
+    let network = &found.baseline.study.network;
+    let nested = |one: &Alternative| {
+        Object::default()
+            .with("verdict", verdict::json(&one.verdict, names))
+            .with(
+                "devices",
+                devices::table(&one.point.devices, network, names),
+            )
+    };
+    Json::Table(
+        alternatives(found, names),
+        found.alternatives.iter().map(nested).collect(),
+    )
 }

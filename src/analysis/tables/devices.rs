@@ -25,6 +25,7 @@ pub fn table(devices: &[Installed], network: &Network, names: &Names) -> Table {
             ""
         }
     };
+    let is_sized = devices.iter().any(|one| one.sized_for.is_some());
     Table::of("Devices", devices)
         .text("kind", "Kind", |one| one.device.kind.name())
         .branch(network, |one| one.device.branch())
@@ -44,6 +45,15 @@ pub fn table(devices: &[Installed], network: &Network, names: &Names) -> Table {
         .number("investment", if_priced("Investment"), Dollars(0), |one| {
             one.investment
         })
+        .text(
+            "sized_for",
+            if is_sized {
+                "Sized for the loss of"
+            } else {
+                ""
+            },
+            |one| one.sized_for.as_deref(),
+        )
         .subject(|one| {
             one.device
                 .branch()

@@ -47,7 +47,7 @@ struct Levels<'a> {
 
 impl<'a> Levels<'a> {
     fn clear(study: &'a Study, options: &Options, context: &'a Context) -> Result<Self, Error> {
-        let market = Market { study, context };
+        let market = Market::new(study, context);
         let others = (0..study.levels.len())
             .filter(|&level| !options.current_level_only && Some(level) != study.level);
         let wanted: Vec<_> = std::iter::once(None).chain(others.map(Some)).collect();

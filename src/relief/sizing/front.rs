@@ -1,12 +1,11 @@
-//! The result of a relief search: its front, the fuzzy choice on it, and the study that a point
-//! leads to.
+//! The result of a relief search: its front, and the fuzzy choice on it.
 
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use crate::grid::{BranchId, Dispatch, Study};
+use crate::grid::{BranchId, BusId, Penalties, PricePart};
 use crate::market::{Clearing, Row};
-use crate::relief::{Appraisal, Installed};
+use crate::relief::Installed;
 use crate::search::fuzzy;
 
 /// One objective of a relief search.
@@ -28,11 +27,31 @@ impl Criterion {
             Self::Ctem => "ctem",
         }
     }
+
+    /// The name in a sentence.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Cost => "the cost",
+            Self::Vsm => "the VSM",
+            Self::Ctem => "the CTEM",
+        }
+    }
+
+    /// A value with the sign that makes less better, or the other way.
+    fn signed(self, value: f64) -> f64 {
+        if self == Self::Cost { value } else { -value }
+    }
 }
 
 /// The membership, from 0 to 1, that the operator wants for each criterion.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Desired([f64; 3]);
+
+impl Desired {
+    pub(super) fn of(&self, criteria: &[Criterion]) -> Vec<f64> {
+        criteria.iter().map(|&criterion| self[criterion]).collect()
+    }
+}
 
 impl Default for Desired {
     fn default() -> Self {
@@ -79,16 +98,9 @@ impl Scores {
 
     /// The values of `criteria` with the signs that make less better.
     pub(super) fn minimised(&self, criteria: &[Criterion]) -> Vec<f64> {
-        let signed = |criterion, value: f64| {
-            if criterion == Criterion::Cost {
-                value
-            } else {
-                -value
-            }
-        };
         criteria
             .iter()
-            .map(|&c| self.get(c).map_or(f64::INFINITY, |value| signed(c, value)))
+            .map(|&c| self.get(c).map_or(f64::INFINITY, |value| c.signed(value)))
             .collect()
     }
 }
@@ -96,12 +108,25 @@ impl Scores {
 #[derive(Clone, Debug)]
 pub struct Point {
     pub scores: Scores,
-    /// The TCSCs that relief adds.
+    /// The TCSCs that relief adds, sized for their outages.
     pub devices: Vec<Installed>,
     pub clearing: Arc<Clearing>,
     /// The margin targets of this point. A market cleared with these rows and the devices gives
     /// this dispatch again; without them it returns to the cheapest one.
     pub rows: Vec<Row>,
+    /// Those of its market: the study's, unless safety needs harder limits.
+    pub penalties: Penalties,
+    /// The faults that the machines do not ride through.
+    pub unstable: Vec<(BusId, BranchId)>,
+}
+
+impl Point {
+    /// Whether a flow limit binds, or any limit gives way.
+    pub fn is_congested(&self) -> bool {
+        let mut limits = self.clearing.constraints.iter();
+        self.clearing.is_dispatch_relaxed()
+            || limits.any(|limit| limit.on.quantity.kind().price_part == PricePart::Congestion)
+    }
 }
 
 /// The state of a search after an iteration.
@@ -122,16 +147,16 @@ pub struct Progress {
 
 #[derive(Clone, Debug)]
 pub struct Relief {
-    /// The study before relief, with the leading machines that the search held for each fault.
-    pub study: Study,
+    pub sites: Vec<BranchId>,
     /// The objectives of the search, cost first.
     pub criteria: Vec<Criterion>,
+    /// For each of them its best and its worst value, signed so that less is better.
+    pub scale: Vec<(f64, f64)>,
     pub before: Point,
     /// Cheapest first, and never empty: where nothing helps, it holds the point before relief.
     pub front: Vec<Point>,
     pub evaluations: usize,
-    /// Of the market, for those evaluations. A wolf that stands on a known point needs none, and
-    /// one that misses its target needs two.
+    /// Of the market, for those evaluations, the ends and the polish.
     pub clearings: usize,
     /// The least cost after each iteration.
     pub convergence: Vec<f64>,
@@ -144,40 +169,20 @@ pub struct Relief {
 impl Relief {
     /// For each point of the front, its membership in each of `criteria`.
     pub fn memberships(&self) -> Vec<Vec<f64>> {
-        let values: Vec<_> = self
-            .front
-            .iter()
-            .map(|point| point.scores.minimised(&self.criteria))
-            .collect();
-        fuzzy::memberships(&values)
+        let of = |point: &Point| {
+            fuzzy::memberships(&point.scores.minimised(&self.criteria), &self.scale)
+        };
+        self.front.iter().map(of).collect()
+    }
+
+    /// The best and the worst value of the fuzzy scale, in the user's units.
+    pub fn scale_of(&self, criterion: Criterion) -> Option<[f64; 2]> {
+        let (best, worst) = self.scale[self.criteria.iter().position(|c| *c == criterion)?];
+        Some([best, worst].map(|value| criterion.signed(value)))
     }
 
     /// The position in `front` of the fuzzy choice.
     pub fn choose(&self, desired: &Desired) -> usize {
-        let levels: Vec<f64> = self
-            .criteria
-            .iter()
-            .map(|&criterion| desired[criterion])
-            .collect();
-        fuzzy::choose(&self.memberships(), &levels).unwrap_or(0)
-    }
-
-    pub fn appraise(&self, point: &Point) -> Appraisal {
-        let total = |scores: Scores| scores.cost + scores.penalty_cost;
-        Appraisal::new(
-            &point.devices,
-            total(self.before.scores) - total(point.scores),
-            self.study.financing,
-        )
-    }
-
-    /// The study with a point's devices, and its dispatch as the stored one.
-    pub fn apply(&self, point: &Point) -> Study {
-        Study {
-            network: point.clearing.state.network.clone(),
-            dispatch: Dispatch::Stored,
-            rows: point.rows.clone(),
-            ..self.study.clone()
-        }
+        fuzzy::choose(&self.memberships(), &desired.of(&self.criteria)).unwrap_or(0)
     }
 }

@@ -1,32 +1,17 @@
 //! The stability margins of an operating point, and the market rows that ask for more.
 
-use std::sync::Arc;
-
 use super::Criterion;
-use crate::flow::{GridState, Sensitivity};
+use super::tangents::Margin;
+use crate::flow::GridState;
 use crate::grid::names::Names;
-use crate::grid::{Fault, Quantity, Range, Study};
-use crate::market::Context;
-use crate::market::Row;
-use crate::security::linearise;
+use crate::grid::{BranchId, BusId, Fault, Quantity, Study};
+use crate::market::{Context, Row};
+use crate::numeric::Cancel;
+use crate::security::Variables;
 use crate::stability::{
-    MarginFailure, MarginOptions, ctem, ctem_sensitivities, fault_list, fault_margins,
-    voltage_margin,
+    LocalCtem, MarginFailure, MarginOptions, VoltageMargin, ctem, ctem_sensitivities, fault_list,
+    fault_margins, local_ctem, voltage_margin,
 };
-
-/// What a missed target costs, in $/MWh of the redispatch that would do most for it. It is below
-/// the default prices of exceeding a rating and of shedding load, so that the target gives way
-/// first.
-const MISS_PRICE: f64 = 1000.0;
-
-/// The VSM, or the CTEM of one fault.
-#[derive(Clone)]
-struct Margin {
-    criterion: Criterion,
-    quantity: Quantity,
-    value: f64,
-    sensitivities: Option<Arc<Sensitivity>>,
-}
 
 #[derive(Clone)]
 pub(super) struct Margins(Vec<Margin>);
@@ -39,35 +24,67 @@ impl Margins {
             .reduce(f64::min)
     }
 
+    /// `least`, as the tangents expect it at another point.
+    pub fn expected(&self, criterion: Criterion, point: &Variables) -> Option<f64> {
+        self.of(criterion)
+            .map(|margin| margin.expected(point))
+            .reduce(f64::min)
+    }
+
     fn of(&self, criterion: Criterion) -> impl Iterator<Item = &Margin> {
         self.0
             .iter()
             .filter(move |margin| margin.criterion == criterion)
     }
 
-    /// The targets as rows that are exact at `state`, where these margins were measured.
-    pub fn rows(&self, state: &GridState, targets: &[(Criterion, f64)]) -> Vec<Row> {
-        let row = |margin: &Margin, target: f64| {
-            let sensitivities = margin.sensitivities.as_ref()?;
-            let steepest = sensitivities
-                .bus_mw
-                .iter()
-                .chain(&sensitivities.unit_mw)
-                .fold(0.0, |most, gradient| gradient.abs().max(most));
-            let (constant, terms) = linearise(state, margin.value, sensitivities);
-            (steepest > 0.0).then(|| Row {
-                on: margin.quantity.into(),
-                constant,
-                terms,
-                limits: Range::new(target, f64::INFINITY),
-                penalty: Some(MISS_PRICE / steepest),
-            })
+    fn on(&self, quantity: Quantity) -> Option<&Margin> {
+        self.0.iter().find(|margin| margin.quantity == quantity)
+    }
+
+    /// The faults that the machines do not ride through.
+    pub fn unstable(&self) -> Vec<(BusId, BranchId)> {
+        let fault = |margin: &Margin| match margin.quantity {
+            Quantity::Ctem { bus, opens } if margin.value < 0.0 => Some((bus, opens)),
+            _ => None,
         };
+        self.0.iter().filter_map(fault).collect()
+    }
+
+    /// The targets as limits of the market, each from at most `tangents` rows. They are exact
+    /// where these margins were measured.
+    pub fn rows(&self, targets: &[(Criterion, f64)], tangents: usize) -> Vec<Row> {
         let of_target = |&(criterion, target)| {
             self.of(criterion)
-                .filter_map(move |margin| row(margin, target))
+                .flat_map(move |margin| margin.rows(target, tangents))
         };
         targets.iter().flat_map(of_target).collect()
+    }
+
+    /// These margins of `state`, with the tangents of another point for those that have none.
+    pub fn near(&self, state: &GridState, other: &Self) -> Self {
+        let point = Variables::at(state);
+        let inherit = |margin: &Margin| match margin.is_exact {
+            true => margin.clone(),
+            false => {
+                let on = (margin.criterion, margin.quantity);
+                Margin::new(on, margin.value, &point, other.on(margin.quantity))
+            }
+        };
+        Self(self.0.iter().map(inherit).collect())
+    }
+
+    pub fn forget_edges(&mut self) {
+        self.0.iter_mut().for_each(Margin::forget_edges);
+    }
+
+    /// Takes in the tangents of a point that was tried from this one. `states` are this and that.
+    pub fn learn(&mut self, states: [&GridState; 2], tried: &Self) {
+        let points = states.map(Variables::at);
+        for margin in &mut self.0 {
+            if let Some(tried) = tried.on(margin.quantity) {
+                margin.learn(&points, tried);
+            }
+        }
     }
 }
 
@@ -77,14 +94,13 @@ pub(super) struct MarginEvaluator {
 }
 
 impl MarginEvaluator {
-    /// The evaluator for the point before relief, and that point's margins. `notes` gets what
-    /// cannot be measured.
+    /// For the point before relief. `notes` gets what cannot be measured.
     pub fn new(
         study: &Study,
         before: &GridState,
         context: &Context,
         notes: &mut Vec<String>,
-    ) -> (Self, Margins) {
+    ) -> Self {
         let (listed, names) = (fault_list(study, before), Names::new(&study.network));
         let mut evaluator = Self { faults: Vec::new() };
         if listed.is_empty() {
@@ -100,8 +116,7 @@ impl MarginEvaluator {
         if let Err(failure) = vsm(before, context) {
             notes.push(format!("no VSM: {failure}"));
         }
-        let margins = evaluator.measure(before, &Criterion::ALL, None, context);
-        (evaluator, margins)
+        evaluator
     }
 
     /// The measured faults with their leading machines, and the study's that could not be
@@ -116,8 +131,8 @@ impl MarginEvaluator {
             .collect()
     }
 
-    /// The VSM's sensitivities come with it. Those of the CTEM take many simulations, so they are
-    /// taken over from `near`.
+    /// The VSM's gradient comes with it. Those of the CTEM take many simulations, so they are taken
+    /// over from `near`.
     pub fn measure(
         &self,
         state: &GridState,
@@ -125,57 +140,71 @@ impl MarginEvaluator {
         near: Option<&Margins>,
         context: &Context,
     ) -> Margins {
+        let point = Variables::at(state);
+        let margin = |criterion, quantity, value| {
+            let near = near.and_then(|near| near.on(quantity));
+            Margin::new((criterion, quantity), value, &point, near)
+        };
         let mut margins = Vec::new();
-        if criteria.contains(&Criterion::Vsm) {
-            margins.extend(vsm(state, context));
+        if criteria.contains(&Criterion::Vsm)
+            && let Ok(found) = vsm(state, context)
+        {
+            let mut vsm = margin(Criterion::Vsm, Quantity::Vsm, found.vsm_pct);
+            vsm.set_gradient(state, found.sensitivity);
+            margins.push(vsm);
         }
         if criteria.contains(&Criterion::Ctem) && !self.faults.is_empty() {
-            let mut inherited = near.into_iter().flat_map(|near| near.of(Criterion::Ctem));
-            for (value, fault) in ctem(state, &self.faults)
-                .unwrap_or_default()
-                .into_iter()
-                .zip(&self.faults)
-            {
-                let sensitivities = inherited
-                    .next()
-                    .and_then(|margin| margin.sensitivities.clone());
-                margins.push(Margin {
-                    criterion: Criterion::Ctem,
-                    quantity: Quantity::Ctem {
-                        bus: fault.bus,
-                        opens: fault.opens,
-                    },
-                    value,
-                    sensitivities,
-                });
-            }
+            let values = ctem(state, &self.faults).unwrap_or_default();
+            let of_fault = |(value, fault)| margin(Criterion::Ctem, quantity_of(fault), value);
+            margins.extend(values.into_iter().zip(&self.faults).map(of_fault));
         }
         Margins(margins)
     }
 
-    /// Gives the CTEM the sensitivities of its own point.
-    pub fn renew_sensitivities(&self, state: &GridState, margins: &mut Margins) {
-        if margins.least(Criterion::Ctem).is_some() {
-            let of_faults = margins
-                .0
-                .iter_mut()
-                .filter(|margin| margin.criterion == Criterion::Ctem);
-            for (margin, sensitivities) in
-                of_faults.zip(ctem_sensitivities(state, &self.faults).unwrap_or_default())
-            {
-                margin.sensitivities = Some(Arc::new(sensitivities));
+    /// Gives each fault whose CTEM is under `below` the gradient of its own point.
+    pub fn renew_gradients(
+        &self,
+        state: &GridState,
+        margins: &mut Margins,
+        below: f64,
+        cancel: &Cancel,
+    ) {
+        let is_wanted = |fault: &&Fault| {
+            (margins.on(quantity_of(fault))).is_some_and(|m| !m.is_exact && m.value < below)
+        };
+        let faults: Vec<_> = self.faults.iter().filter(is_wanted).cloned().collect();
+        if faults.is_empty() {
+            return;
+        }
+        let earlier = |fault| margins.on(quantity_of(fault))?.gradient.as_deref();
+        let gradients = match faults.iter().map(earlier).collect::<Option<Vec<_>>>() {
+            Some(earlier) => local_ctem(state, &faults, &earlier, cancel).unwrap_or_default(),
+            None => {
+                let whole = ctem_sensitivities(state, &faults, cancel).unwrap_or_default();
+                let edge = |sensitivity| LocalCtem {
+                    sensitivity,
+                    edge: None,
+                };
+                whole.into_iter().map(edge).collect()
+            }
+        };
+        for (fault, local) in faults.iter().zip(gradients) {
+            let mut margins = margins.0.iter_mut();
+            if let Some(margin) = margins.find(|margin| margin.quantity == quantity_of(fault)) {
+                margin.set_gradient(state, local.sensitivity);
+                margin.set_edge(state, local.edge);
             }
         }
     }
 }
 
-fn vsm(state: &GridState, context: &Context) -> Result<Margin, MarginFailure> {
-    let margin = voltage_margin(state, MarginOptions::of(context.flow), &context.cancel)?;
-    let sensitivities = Some(Arc::new(margin.sensitivity));
-    Ok(Margin {
-        criterion: Criterion::Vsm,
-        quantity: Quantity::Vsm,
-        value: margin.vsm_pct,
-        sensitivities,
-    })
+fn quantity_of(fault: &Fault) -> Quantity {
+    Quantity::Ctem {
+        bus: fault.bus,
+        opens: fault.opens,
+    }
+}
+
+fn vsm(state: &GridState, context: &Context) -> Result<VoltageMargin, MarginFailure> {
+    voltage_margin(state, MarginOptions::of(context.flow), &context.cancel)
 }

@@ -1,21 +1,25 @@
-//! Congestion relief: TCSC settings and a dispatch, found by grey wolves, for cost alone or with
-//! both stability margins.
+//! The sizing of TCSCs: their settings and a dispatch, for cost alone or with both stability
+//! margins.
 
+mod aim;
+mod baseline;
 mod cuts;
+mod descent;
+mod ends;
+mod epsilon;
 mod front;
 mod margins;
 mod problem;
-mod ranges;
 mod run;
+mod starts;
+mod tangents;
 #[cfg(test)]
 mod tests;
+mod wolves;
 
+pub use baseline::Baseline;
 pub use front::{Criterion, Desired, Point, Progress, Relief, Scores};
-
-pub use run::relieve;
-
-use super::siting;
-use crate::grid::BranchId;
+pub use run::Sizing;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Goal {
@@ -38,20 +42,33 @@ impl Goal {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Sites {
-    /// The first suitable sites of a ranking.
-    Best {
-        method: siting::Method,
-        count: usize,
-    },
-    Given(Vec<BranchId>),
+/// How the front between its ends is found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    #[default]
+    Wolves,
+    /// The augmented ε-constraint method.
+    Epsilon,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+impl Method {
+    pub const ALL: [Self; 2] = [Self::Wolves, Self::Epsilon];
+
+    /// The name in commands and reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Wolves => "wolves",
+            Self::Epsilon => "epsilon",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Options {
     pub goal: Goal,
-    pub sites: Sites,
+    pub method: Method,
+    /// The levels for which the choice is polished.
+    pub desired: Desired,
     pub wolves: usize,
     pub iterations: usize,
     /// The most points that the front keeps.
@@ -64,10 +81,8 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             goal: Goal::All,
-            sites: Sites::Best {
-                method: siting::Method::Value,
-                count: 1,
-            },
+            method: Method::Wolves,
+            desired: Desired::default(),
             wolves: 30,
             iterations: 50,
             archive: 100,

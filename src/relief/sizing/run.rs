@@ -1,266 +1,191 @@
-//! A relief search from start to end: the point before, the sites, the search, and the front.
+//! The sizing of TCSCs on given sites: the ends, the search between them, the choice and the front.
 
 use std::sync::Arc;
 
-use super::cuts;
-use super::margins::MarginEvaluator;
-use super::problem::{Evaluation, Problem};
-use super::ranges::set_ranges;
-use super::{Criterion, Goal, Options, Progress, Relief, Sites};
+use rayon::prelude::*;
 
-use crate::grid::{BranchId, Study};
+use super::aim::Aim;
+use super::descent::{THOROUGH, improve};
+use super::ends::{self, Ends};
+use super::problem::{Evaluation, Found, Problem};
+use super::{Baseline, Method, Options, Point, Progress, Relief, cuts, epsilon, starts, wolves};
+use crate::grid::BranchId;
 use crate::market::Context;
-use crate::market::Failure;
-use crate::relief::Error;
-use crate::relief::market::{Market, with_free_tcscs};
-use crate::relief::siting::{self, Method};
-use crate::search::{Archive, Budget, Candidate, Gwo, Mogwo, Search, Strategy};
+use crate::relief::investment::deciding_outages;
+use crate::search::{Archive, Candidate};
 
-/// Sites, sizes and returns the front. `report` is called after each iteration. A stop keeps the
-/// front so far.
-pub fn relieve(
-    study: &Study,
-    options: &Options,
-    context: &Context,
-    mut report: impl FnMut(Progress),
-) -> Result<Relief, Error> {
-    let budget = Budget {
-        population: options.wolves,
-        iterations: options.iterations,
-    };
-    let market = Market { study, context };
-    let mut notes = Vec::new();
-    let sites = choose_sites(study, options, context, &mut notes)?;
-    let clearing = Arc::new(market.clear(&study.network, &[], None)?);
-    let (evaluator, margins) = MarginEvaluator::new(study, &clearing.state, context, &mut notes);
-    context.check_cancel()?;
-    let before = Evaluation {
-        ks: Vec::new(),
-        clearing,
-        rows: Vec::new(),
-        security: Vec::new(),
-        margins,
-    };
-    let is_sought = |&criterion: &Criterion| {
-        criterion == Criterion::Cost
-            || options.goal == Goal::All && before.scores().get(criterion).is_some()
-    };
-    let criteria: Vec<_> = Criterion::ALL.into_iter().filter(is_sought).collect();
-    let mut problem = Problem {
-        market,
-        evaluator: &evaluator,
-        network: &study.network,
-        sites: &sites,
-        k_range: study.tcsc_range,
-        criteria: &criteria,
-        before: before.scores(),
-        allow_cost_rise: options.allow_cost_rise,
-        targets: Vec::new(),
-        seed_points: Vec::new(),
-        cut_pool: Vec::new(),
-        clearings: 0.into(),
-    };
-    let cheapest = Arc::new(cheapest(&problem, &before));
-    problem.seed_points.push(cheapest.clone());
-    problem
-        .cut_pool
-        .extend(context.is_secure().then(|| cheapest.clone()));
-    set_ranges(&mut problem);
-    cuts::fill_pool(&mut problem);
-    let size = if context.is_secure() {
-        options.archive.min(cuts::MOST_POINTS)
-    } else {
-        options.archive
-    };
-    let (strategy, starts): (Box<dyn Strategy<_>>, _) = match criteria[..] {
-        [_] => (Box::new(Gwo::default()), Vec::new()),
-        _ => (
-            Box::new(Mogwo::new(size, resolution(&problem))),
-            problem
-                .seed_points
-                .iter()
-                .map(|seed| problem.position(seed))
-                .collect(),
-        ),
-    };
-    let mut search = Search::new(strategy, budget, context.seed, starts);
-    problem.clearings = 0.into();
-    search.run(&problem, &context.cancel, |search| {
-        report(Progress {
-            iteration: search.iteration(),
-            iterations: budget.iterations,
-            evaluations: search.evaluations(),
-            sites: sites.clone(),
-            criteria: criteria.clone(),
-            before: problem.before,
-            front: front(search.elite(), &criteria)
-                .iter()
-                .map(|evaluation| evaluation.scores())
-                .collect(),
-            convergence: search.convergence().to_vec(),
-        });
-    });
-    let (stopped, clearings) = (!search.is_finished(), *problem.clearings.get_mut());
-    if stopped && search.elite().is_empty() {
-        return Err(Failure::Cancelled.into());
-    }
-    let mut finalists = cuts::settle(&problem, front(search.elite(), &criteria));
-    finalists.push(cheapest);
-    let mut archive = Archive::new(options.archive, resolution(&problem));
-    let candidate = |detail: Arc<Evaluation>| Candidate {
-        position: Vec::new(),
-        fitness: problem.fitness(&detail),
-        detail,
-    };
-    archive.extend(
-        finalists
-            .into_iter()
-            .map(candidate)
-            .collect::<Vec<_>>()
-            .iter(),
-    );
-    let mut front = front(archive.points(), &criteria);
-    if let ([_], [best]) = (&criteria[..], &mut front[..]) {
-        // The search had no need of the margins, but its result has, even after a stop.
-        let margins = evaluator.measure(
-            &best.clearing.state,
-            &Criterion::ALL,
-            None,
-            &context.unstoppable(),
-        );
-        *best = Arc::new(Evaluation {
-            margins,
-            ..Evaluation::clone(best)
-        });
-    }
-    if front.is_empty() {
-        notes.push(
-            "no setting that was tried is as good on every objective as the point before relief"
-                .to_owned(),
-        );
-        front.push(Arc::new(before.clone()));
-    }
-    Ok(Relief {
-        study: Study {
-            faults: evaluator.faults_of(study),
-            ..study.clone()
-        },
-        before: before.point(&sites),
-        front: front
-            .iter()
-            .map(|evaluation| evaluation.point(&sites))
-            .collect(),
-        evaluations: search.evaluations(),
-        clearings,
-        convergence: search.convergence().to_vec(),
-        criteria,
-        stopped,
-        notes,
-    })
+/// After a stop, the buses times outages that sizing the front's devices may still take.
+const WORK_AFTER_STOP: usize = 5_000_000;
+
+/// A sizing as far as it goes with no random numbers: the ends, the scale and a first choice.
+pub struct Sizing<'a> {
+    baseline: &'a Baseline,
+    options: Options,
+    problem: Problem<'a>,
+    ends: Ends,
+    choice: Arc<Evaluation>,
+    notes: Vec<String>,
 }
 
-fn choose_sites(
-    study: &Study,
-    options: &Options,
-    context: &Context,
-    notes: &mut Vec<String>,
-) -> Result<Vec<BranchId>, Error> {
-    let (method, count) = match options.sites {
-        Sites::Given(ref sites) if !sites.is_empty() => {
-            return siting::check_sites(study, sites).map(|()| sites.clone());
+impl<'a> Sizing<'a> {
+    pub fn new(
+        baseline: &'a Baseline,
+        sites: &[BranchId],
+        options: &Options,
+        context: &'a Context,
+    ) -> Self {
+        let mut problem = baseline.problem(sites, options.goal, context);
+        if options.allow_cost_rise {
+            problem.bounds[0] = f64::INFINITY;
         }
-        Sites::Best {
-            method,
-            count: count @ 1..,
-        } => (method, count),
-        _ => return Err(Error::NoSiteGiven),
-    };
-    let ranked = siting::Options {
-        method,
-        current_level_only: true,
-    };
-    let (mut sites, mut study) = (Vec::new(), study.clone());
-    while sites.len() < count {
-        // What a line is worth depends on the devices before it, so by value each is ranked with
-        // those in place.
-        let take = if method == Method::Value { 1 } else { count };
-        let next: Vec<_> = siting::rank(&study, &ranked, context)?
-            .suitable()
-            .take(take)
-            .map(|site| site.branch)
-            .collect();
-        study.network = with_free_tcscs(&study.network, &next, study.tcsc_range);
-        sites.extend(&next);
-        if sites.is_empty() {
-            return Err(Error::NoSite);
-        } else if next.len() < take {
-            notes.push(format!(
-                "only {} of the {count} sites asked for can take a TCSC",
-                sites.len()
-            ));
-            break;
+        let mut notes = baseline.notes.clone();
+        let starts = starts::find(&mut problem);
+        if problem.market.penalties != context.penalties {
+            notes.push(
+                "the study's penalties make it cheaper to give way than is safe, so relief holds \
+                 limits that they would not, and so does the study once it is applied or saved"
+                    .to_owned(),
+            );
+        }
+        let mut ends = ends::find(&mut problem, starts, &mut notes);
+
+        let aim = compromise(&problem, &ends.scale, options);
+        let choice = match context.is_secure() {
+            true => cuts::polished(&mut problem, &aim),
+            false => polished(&problem, aim, &mut ends.seen),
+        };
+        Self {
+            baseline,
+            options: *options,
+            problem,
+            ends,
+            choice,
+            notes,
         }
     }
-    Ok(sites)
+
+    /// The ends and the first choice, as a front of their own.
+    pub fn outline(&self) -> Relief {
+        self.relief(vec![self.choice.clone()], Found::default())
+    }
+
+    /// Searches between the ends, and polishes the choice. `report` is called after each iteration.
+    /// A stop keeps the front so far.
+    pub fn search(&self, mut report: impl FnMut(Progress)) -> Relief {
+        let (problem, mut options) = (&self.problem, self.options);
+        if problem.market.context.is_secure() {
+            options.archive = options.archive.min(cuts::MOST_POINTS);
+        }
+        let report = |[iteration, iterations]: [usize; 2], found: &Found| {
+            let front = self.front(&self.ends.points, &found.points, self.options.archive);
+            report(Progress {
+                iteration,
+                iterations,
+                evaluations: found.evaluations,
+                sites: problem.sites.clone(),
+                criteria: problem.criteria.clone(),
+                before: problem.before.scores(),
+                front: front.iter().map(|point| point.scores()).collect(),
+                convergence: found.convergence.clone(),
+            });
+        };
+        let mut found = match options.method {
+            Method::Wolves => wolves::search(problem, &self.ends, &options, report),
+            Method::Epsilon => epsilon::search(problem, &self.ends, &options, report),
+        };
+        let mut choices = vec![self.choice.clone()];
+        let aim = compromise(problem, &self.ends.scale, &options);
+        let best = aim
+            .best(problem, &[&choices[..], &found.points].concat())
+            .clone();
+        // Few wolves beat a choice that has been polished already, so the seed seldom moves it.
+        if !Arc::ptr_eq(&best, &self.choice) {
+            choices.insert(0, polished(problem, aim, &mut found.points));
+        }
+        found.points.extend_from_slice(&self.ends.seen);
+        found.points = cuts::settle(problem, self.front(&[], &found.points, options.archive));
+        self.relief(choices, found)
+    }
+
+    fn relief(&self, choices: Vec<Arc<Evaluation>>, found: Found) -> Relief {
+        let (problem, context) = (&self.problem, self.problem.market.context);
+        let mut kept = [choices, self.ends.points.clone()].concat();
+        let mut others = [&found.points[..], &problem.cut_pool].concat();
+        for points in [&mut kept, &mut others] {
+            points.retain(|point| !point.is_estimate);
+        }
+        others.push(Arc::new(problem.before.clone()));
+        let sized = |capacity, context: &Context| -> Option<Vec<Point>> {
+            let front = self.front(&kept, &others, capacity);
+            let is_kept = |point: &&Arc<Evaluation>| kept.iter().any(|one| Arc::ptr_eq(one, point));
+            let mut spanning: Vec<_> = front.iter().filter(is_kept).collect();
+            if spanning.is_empty() {
+                spanning.extend(front.first());
+            }
+            let states: Vec<_> = spanning.iter().map(|point| &point.clearing.state).collect();
+            let outages =
+                deciding_outages(&states, &problem.sites, &self.baseline.outage_list, context)?;
+            let point = |point: &Arc<Evaluation>| {
+                Some(Point {
+                    penalties: problem.market.penalties.soft(),
+                    ..self
+                        .baseline
+                        .point(point, &problem.sites, &outages, context)?
+                })
+            };
+            let front = front.par_iter().map(point).collect();
+            context.check_cancel().ok().and(front)
+        };
+        let whole = sized(self.options.archive, context);
+        let stopped = whole.is_none();
+        let front = whole.or_else(|| {
+            let work = self.baseline.outage_list.len() * self.baseline.study.network.buses.len();
+            let capacity = self.options.archive.min(WORK_AFTER_STOP / work.max(1));
+            sized(capacity.max(1), &context.unstoppable())
+        });
+        Relief {
+            sites: problem.sites.clone(),
+            criteria: problem.criteria.clone(),
+            scale: self.ends.scale.clone(),
+            before: self.baseline.before(),
+            front: front.unwrap_or_default(),
+            evaluations: found.evaluations,
+            clearings: problem.clearings.load(std::sync::atomic::Ordering::Relaxed),
+            convergence: found.convergence,
+            stopped,
+            notes: self.notes.clone(),
+        }
+    }
+
+    /// The safest of the points that no other beats, cheapest first. Where they are too many,
+    /// `others` are thinned out, and then the last of `kept` go.
+    fn front(
+        &self,
+        kept: &[Arc<Evaluation>],
+        others: &[Arc<Evaluation>],
+        capacity: usize,
+    ) -> Vec<Arc<Evaluation>> {
+        let candidates = |points: &[Arc<Evaluation>]| -> Vec<Candidate<_>> {
+            let all = points.iter().map(|point| self.problem.candidate(point));
+            all.filter(|one| one.fitness.is_finite()).collect()
+        };
+        let mut archive = Archive::new(capacity, self.problem.resolution());
+        archive.extend_keeping(&candidates(kept), &candidates(others));
+        let mut front = archive.points().to_vec();
+        front.sort_by(|a, b| a.fitness.rank(&b.fitness));
+        front.into_iter().map(|one| one.detail).collect()
+    }
 }
 
-/// The point at the k that the optimal power flow itself finds best, or else the point before
-/// relief.
-fn cheapest(problem: &Problem, before: &Evaluation) -> Evaluation {
-    let network = with_free_tcscs(problem.network, problem.sites, problem.k_range);
-    let free = problem
-        .market
-        .clear(&network, &[], Some(&before.clearing))
-        .ok();
-    let evaluation = free.and_then(|free| {
-        let settings = free.state.network.settings();
-        let ks: Vec<_> = problem
-            .sites
-            .iter()
-            .map(|&site| settings.series_k[site])
-            .collect();
-        problem.evaluate_at(
-            &ks,
-            &[],
-            &Evaluation {
-                clearing: Arc::new(free),
-                ..before.clone()
-            },
-        )
-    });
-    let mut evaluation = evaluation.unwrap_or_else(|| Evaluation {
-        ks: vec![0.0; problem.sites.len()],
-        ..before.clone()
-    });
-    problem
-        .evaluator
-        .renew_sensitivities(&evaluation.clearing.state, &mut evaluation.margins);
-    evaluation
+fn compromise(problem: &Problem, scale: &[(f64, f64)], options: &Options) -> Aim {
+    Aim::compromise(problem, scale, &options.desired.of(&problem.criteria))
 }
 
-/// For each objective, the difference that is not worth a point of its own.
-fn resolution(problem: &Problem) -> Vec<f64> {
-    const SHARE: f64 = 1e-3;
-    const CENT: f64 = 0.01;
-    std::iter::once(CENT)
-        .chain(
-            problem
-                .targets
-                .iter()
-                .map(|(_, range)| SHARE * range.width()),
-        )
-        .collect()
-}
-
-/// The points that break no constraint, cheapest first; for cost alone, only the cheapest.
-fn front(elite: &[Candidate<Arc<Evaluation>>], criteria: &[Criterion]) -> Vec<Arc<Evaluation>> {
-    let mut kept: Vec<_> = elite
-        .iter()
-        .filter(|wolf| wolf.fitness.violation == 0.0)
-        .collect();
-    kept.sort_by(|a, b| a.fitness.rank(&b.fitness));
-    kept.into_iter()
-        .take(if criteria.len() == 1 { 1 } else { usize::MAX })
-        .map(|wolf| wolf.detail.clone())
-        .collect()
+/// The fuzzy choice among `seen`, improved by a local search and cleared in full.
+fn polished(problem: &Problem, aim: Aim, seen: &mut Vec<Arc<Evaluation>>) -> Arc<Evaluation> {
+    let best = match problem.criteria.len() {
+        1 => aim.best(problem, seen).clone(),
+        _ => improve(problem, aim, THOROUGH, seen),
+    };
+    cuts::settle(problem, vec![best]).swap_remove(0)
 }

@@ -1,10 +1,7 @@
 use super::*;
 use crate::formats;
-use crate::grid::Study;
-use crate::market::Context;
-use crate::market::{self, Request, Status};
-
-use crate::relief::Error;
+use crate::grid::{BranchId, Study};
+use crate::market::{self, Context, Request, Status};
 
 fn study(name: &str) -> Study {
     formats::open(name).unwrap().study
@@ -18,21 +15,22 @@ fn short() -> Options {
     }
 }
 
-fn relieved(study: &Study, options: &Options) -> Result<Relief, Error> {
-    relieve(study, options, &Context::fixed(study.penalties), |_| ())
-}
+/// 5-8 of `new-england`, and 7-9 of `ieee14`.
+const SITES: [BranchId; 2] = [BranchId(10), BranchId(14)];
 
 #[test]
 fn every_point_is_a_market_that_its_rows_clear_again_without_penalties() {
     let study = study("new-england");
-    let relief = relieved(&study, &short()).unwrap();
-    assert!(relief.front.len() > 5);
+    let context = Context::fixed(study.penalties);
+    let baseline = Baseline::new(&study, &context).unwrap();
+    let relief = Sizing::new(&baseline, &SITES[..1], &short(), &context).search(|_| ());
+    assert!(relief.front.len() > 20);
     for point in &relief.front {
         let request = Request {
             rows: &point.rows,
-            ..Request::new(&Context::fixed(study.penalties))
+            ..Request::new(&context)
         };
-        let again = market::clear(&relief.apply(point).network, &request).unwrap();
+        let again = market::clear(&baseline.apply(point).network, &request).unwrap();
         assert_eq!(
             (point.clearing.status, point.scores.penalty_cost),
             (Status::Solved, 0.0)
@@ -46,91 +44,62 @@ fn every_point_is_a_market_that_its_rows_clear_again_without_penalties() {
     }
 }
 
+/// Of `ieee14`, with `each` called after every iteration.
+fn sized(options: &Options, mut each: impl FnMut(&Context, Progress)) -> Relief {
+    let study = study("ieee14");
+    let context = Context::fixed(study.penalties);
+    let baseline = Baseline::new(&study, &context).unwrap();
+    Sizing::new(&baseline, &SITES[1..], options, &context)
+        .search(|progress| each(&context, progress))
+}
+
 #[test]
 fn a_stop_keeps_the_front_so_far() {
-    let (context, mut last) = (Context::fixed(study("new-england").penalties), None);
-    let relief = relieve(
-        &study("new-england"),
-        &Options {
+    let (options, mut last) = (
+        Options {
             iterations: 50,
             ..short()
         },
-        &context,
-        |progress| {
-            if progress.iteration == 2 {
-                context.cancel.request();
-            }
-            last = Some(progress);
-        },
+        None,
     );
-    let (relief, last) = (relief.unwrap(), last.unwrap());
+    let relief = sized(&options, |context, progress| {
+        if progress.iteration == 2 {
+            context.cancel.request();
+        }
+        last = Some(progress);
+    });
     assert!(relief.stopped && relief.evaluations == 24 && relief.convergence.len() == 3);
-    assert_eq!(
-        relief
-            .front
-            .iter()
-            .map(|point| point.scores)
-            .collect::<Vec<_>>(),
-        last.front
-    );
+    let is_kept = |seen: &Scores| {
+        let near = |point: &Point| {
+            point.scores.cost <= seen.cost + 0.01
+                && point.scores.vsm_pct >= seen.vsm_pct.map(|pct| pct - 0.01)
+        };
+        relief.front.iter().any(near)
+    };
+    let seen = last.unwrap().front;
+    assert!(seen.len() > 5 && seen.iter().all(is_kept));
 }
 
 #[test]
-fn a_stopped_search_for_cost_still_has_its_margins() {
-    let (context, options) = (
-        Context::fixed(study("new-england").penalties),
-        Options {
-            goal: Goal::Cost,
-            ..short()
-        },
-    );
-    let relief = relieve(&study("new-england"), &options, &context, |_| {
-        context.cancel.request()
-    })
-    .unwrap();
-    assert!(
-        relief.stopped
-            && Criterion::ALL
-                .iter()
-                .all(|&criterion| relief.front[0].scores.get(criterion).is_some())
-    );
-}
-
-#[test]
-fn the_size_and_payback_follow_from_the_current_in_the_line() {
-    let relief = relieved(
-        &study("new-england"),
-        &Options {
-            goal: Goal::Cost,
-            ..short()
-        },
-    )
-    .unwrap();
-    let point = &relief.front[0];
-    let site = point.devices[0].device.branch().unwrap();
-    let (state, line) = (&point.clearing.state, &relief.study.network.branches[site]);
-    // The line's MW loss is I²·r.
-    let flow = state.branches[site].unwrap();
-    let size = (flow.from.mw + flow.to.mw) / line.r_pu * 0.7 * line.x_pu;
-    let investment = (0.0015 * size * size - 0.713 * size + 153.75) * size * 1000.0;
-    assert!((point.devices[0].size_mvar - size).abs() < 1e-6);
-    assert!(
-        (relief.appraise(point).payback_h.unwrap() - investment / (20_370.13 - 7_661.28)).abs()
-            < 0.01
-    );
+fn a_stopped_search_for_cost_still_has_its_margin() {
+    let options = Options {
+        goal: Goal::Cost,
+        ..short()
+    };
+    let relief = sized(&options, |context, _| context.cancel.request());
+    assert!(relief.stopped && relief.front[0].scores.vsm_pct.is_some());
 }
 
 #[test]
 fn a_cost_above_that_before_relief_must_be_allowed() {
     let dearest = |allow_cost_rise| {
-        let relief = relieved(
-            &study("ieee14"),
+        let relief = sized(
             &Options {
                 allow_cost_rise,
                 ..short()
             },
-        )
-        .unwrap();
+            |_, _| (),
+        );
         assert_eq!(relief.criteria, [Criterion::Cost, Criterion::Vsm]);
         relief.front.last().unwrap().scores.cost - relief.before.scores.cost
     };
@@ -138,19 +107,20 @@ fn a_cost_above_that_before_relief_must_be_allowed() {
 }
 
 #[test]
-fn options_that_cannot_work_are_refused() {
-    let mut study = study("ieee14");
-    study.network.branches[3].in_service = false;
-    let given = |rows: &[usize]| Options {
-        sites: Sites::Given(rows.iter().map(|&row| BranchId(row)).collect()),
-        ..short()
-    };
-    for (options, words) in [
-        (given(&[]), "at least one site"),
-        (given(&[0, 0]), "1-2 is named twice"),
-        (given(&[3]), "2-4 is out of service"),
-    ] {
-        let message = relieved(&study, &options).unwrap_err().to_string();
-        assert!(message.contains(words), "{message}");
+fn the_smallest_archive_holds_the_choice() {
+    let [one, many] = [1, 100].map(|archive| sized(&Options { archive, ..short() }, |_, _| ()));
+    let choice = &many.front[many.choose(&Desired::default())];
+    assert!(one.front.len() == 1 && (one.front[0].scores.cost - choice.scores.cost).abs() < 0.02);
+}
+
+/// At the greatest least membership of two objectives that trade, both are equal.
+#[test]
+fn the_polished_choice_falls_equally_short_of_each_desired_level() {
+    for (cost, vsm) in [(1.0, 1.0), (1.0, 0.6), (0.5, 1.0)] {
+        let mut desired = Desired::default();
+        (desired[Criterion::Cost], desired[Criterion::Vsm]) = (cost, vsm);
+        let relief = sized(&Options { desired, ..short() }, |_, _| ());
+        let mu = &relief.memberships()[relief.choose(&desired)];
+        assert!(((cost - mu[0]) - (vsm - mu[1])).abs() < 0.003, "{mu:?}");
     }
 }

@@ -93,10 +93,12 @@ impl Outline {
             Block::Verdict(line, tone) if self.verdict.is_empty() => {
                 (self.verdict, self.tone) = (line.clone(), class(*tone))
             }
-            Block::Line(line) | Block::Verdict(line, _) => self.sections.push(Section {
-                line: line.replace("   ", " · "),
-                ..Section::default()
-            }),
+            Block::Line(line) | Block::Paragraph(line) | Block::Verdict(line, _) => {
+                self.sections.push(Section {
+                    line: line.replace("   ", " · "),
+                    ..Section::default()
+                })
+            }
             Block::Table(table, Some((first, last))) if !all_rows => {
                 self.sections.push(section(table, ROWS.max(*first), *last))
             }

@@ -3,8 +3,8 @@
 use crate::flow::testing::*;
 use crate::flow::{FlowOptions, GridState, Sensitivity, post_contingency};
 use crate::grid::{
-    BranchId, BusId, BusKind, Contingency, ControllerKind, Element, Network, Power, RatingSet,
-    Target, UnitId,
+    BranchId, BusId, BusKind, Contingency, ControllerKind, Element, Fault, Network, Power,
+    RatingSet, Target, UnitId,
 };
 use crate::market::Variable;
 use crate::numeric::Cancel;
@@ -201,11 +201,76 @@ fn the_energy_margin() {
         |base| {
             (
                 margin(base),
-                ctem_sensitivities(base, faults).unwrap().remove(0),
+                ctem_sensitivities(base, faults, &Cancel::default())
+                    .unwrap()
+                    .remove(0),
             )
         },
         margin,
     );
+}
+
+/// With the sensitivities to demand taken from the central differences.
+fn local(base: &GridState, faults: &[Fault]) -> LocalCtem {
+    let whole = ctem_sensitivities(base, faults, &Cancel::default())
+        .unwrap()
+        .remove(0);
+    local_ctem(base, faults, &[&whole], &Cancel::default())
+        .unwrap()
+        .remove(0)
+}
+
+#[test]
+fn the_energy_margin_along_its_own_swing() {
+    let faults = &study("new-england").faults[1..2];
+    let margin = |base: &GridState| ctem(base, faults).unwrap()[0];
+    let linear = |base: &GridState| (margin(base), local(base, faults).sensitivity);
+    check(&equipped(), NO_LIMITS, [2.0, 0.05], linear, margin);
+}
+
+#[test]
+fn the_energy_margin_by_a_bid_and_the_edge_where_it_jumps() {
+    let study = study("new-england");
+    let at = |change: &dyn Fn(&mut Network)| {
+        let mut network = study.network.clone();
+        change(&mut network);
+        solved(&network, NO_LIMITS).state
+    };
+    let (base, zero) = (at(&|_| ()), Sensitivity::zero(&study.network));
+    let around = |state: &GridState, fault: &Fault| {
+        local_ctem(
+            state,
+            std::slice::from_ref(fault),
+            &[&zero],
+            &Cancel::default(),
+        )
+        .unwrap()
+        .remove(0)
+    };
+    let bid = &study.network.bids[4];
+    let served = [1.0, -1.0].map(|mw| at(&|network| network.bids[4].served_mw += mw));
+    let [more, less] = served.map(|state| ctem(&state, &study.faults[1..2]).unwrap()[0]);
+    let by_bid = -around(&base, &study.faults[1]).sensitivity.bus_mw[bid.bus];
+    assert_near(by_bid / ((more - less) / 2.0), 1.0, 0.05);
+
+    // Machines with a tenth of the inertia swing several times in a run, and some two come close.
+    let lowered = |mw: f64| {
+        at(&|network| {
+            network.units[5].output.mw -= mw;
+            let machines = network.units.iter_mut().flat_map(|unit| &mut unit.machine);
+            machines.for_each(|machine| machine.inertia_s /= 10.0);
+        })
+    };
+    let fault = &Fault {
+        clearing_s: 0.02,
+        ..study.faults[1].clone()
+    };
+    let edge = around(&lowered(0.0), fault).edge.unwrap();
+    let raised = [-0.25, 0.25].map(lowered);
+    let [more, less] = raised.map(|state| around(&state, fault).edge.unwrap());
+
+    let by_mw = edge.sensitivity.unit_mw[5];
+    assert_near(0.5 * by_mw / (more.value - less.value), 1.0, 0.05);
 }
 
 #[test]

@@ -8,12 +8,29 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use super::machines::{LANES, Lanes};
 use super::swing::{HORIZON_S, Motion, Run, Swing};
-use crate::grid::UnitId;
+use crate::grid::{Fault, UnitId};
 
 /// An unstable run's margin is at most this, even if the machines only crept apart.
 const UNSTABLE_PU: f64 = -0.01;
 /// A stable run's margin is at least this, so that its sign is the verdict.
 const STABLE_PU: f64 = 1e-4;
+
+/// Where a swing is widest.
+struct Top {
+    step: usize,
+    /// δ.
+    angle: f64,
+    motion: Motion,
+}
+
+/// When a swing is widest.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    /// After the clearing.
+    seconds: f64,
+    /// Whether the run ends there, with the swing still going out.
+    is_last: bool,
+}
 
 /// The two groups as one machine against an infinite bus.
 struct Equivalent {
@@ -97,26 +114,92 @@ impl Swing {
         energies.reduce(f64::min).unwrap_or(0.0)
     }
 
+    /// The widest swing of a stable run, and the next if it comes close. None if the margin comes
+    /// another way.
+    pub fn widest_swings(&self, run: &Run, leaders: &[UnitId]) -> Vec<Moment> {
+        const CLOSE_RAD: f64 = 0.15;
+        let equivalent = self.equivalent(leaders);
+        let mut tops: Vec<_> = self.swings(run, &equivalent, 0).collect();
+        // The end of a run that is on its way back belongs to the swing before.
+        let is_going_out = run.weighted_speeds(&equivalent.weights)[run.last_step()] > 0.0;
+        tops.retain(|top| top.step < run.last_step() || is_going_out);
+        tops.sort_by(|a, b| b.angle.total_cmp(&a.angle));
+        let least = tops.first().map_or(0.0, |widest| widest.angle - CLOSE_RAD);
+        let counts = |top: &Top| {
+            run.is_stable
+                && top.angle > least
+                && self.along_fault(&equivalent, top.motion.clone()).is_some()
+        };
+        let moment = |top: Top| Moment {
+            seconds: top.step as f64 * self.step_s,
+            is_last: top.step == run.last_step(),
+        };
+        tops.into_iter()
+            .take(2)
+            .take_while(counts)
+            .map(moment)
+            .collect()
+    }
+
+    /// The δ and the margin of the same swings at this point, which is close to the one where they
+    /// were found. The margin itself jumps when another swing becomes the widest, and these do not.
+    pub fn follow_swings(&self, fault: &Fault, moments: &[Moment]) -> Option<Vec<[f64; 2]>> {
+        /// The steps by which a swing may come sooner or later.
+        const LEEWAY: usize = 10;
+        let equivalent = self.equivalent(&fault.leaders);
+        let step = |moment: &Moment| (moment.seconds / self.step_s).round() as usize;
+        let end = |moment: &Moment| step(moment) + if moment.is_last { 0 } else { LEEWAY };
+        let run = self.run_to(fault.clearing_s, moments.iter().map(end).max()?);
+        let again = |moment: &Moment| {
+            let mut tops = self.swings(&run, &equivalent, step(moment).saturating_sub(LEEWAY));
+            let top = tops
+                .next()
+                .filter(|top| top.step <= step(moment) + LEEWAY)?;
+            Some([top.angle, self.along_fault(&equivalent, top.motion)?])
+        };
+        moments.iter().map(again).collect()
+    }
+
     /// The moment of greatest δ, of those at which the groups are being pulled together.
     fn greatest_swing(&self, run: &Run, equivalent: &Equivalent) -> Option<Motion> {
+        let widest = self
+            .swings(run, equivalent, 0)
+            .max_by(|a, b| a.angle.total_cmp(&b.angle));
+        widest.map(|top| top.motion)
+    }
+
+    /// From `first_step` on, each turn of δ and the end of the run, where the groups are being
+    /// pulled together.
+    fn swings(
+        &self,
+        run: &Run,
+        equivalent: &Equivalent,
+        first_step: usize,
+    ) -> impl Iterator<Item = Top> {
         let speeds = run.weighted_speeds(&equivalent.weights);
-        let has_turned =
-            |&step: &usize| speeds[step] <= 0.0 && (step == 0 || speeds[step - 1] > 0.0);
-        let turns = (0..speeds.len()).filter(has_turned).map(|step| {
-            let mut top = self.motion_at(run, step);
+        let turn = move |step: usize| {
+            let has_turned = speeds[step] <= 0.0 && (step == 0 || speeds[step - 1] > 0.0);
+            let mut top = has_turned.then(|| self.motion_at(run, step))?;
             if step > 0 {
                 // Going back to where ω was zero keeps the margin smooth in the operating point.
                 let share = speeds[step] / (speeds[step - 1] - speeds[step]);
                 top.advance(&self.machines.cleared, self.step_s * share);
             }
-            top
-        });
-        turns
-            .chain([self.motion_at(run, run.last_step())])
-            .map(|motion| (equivalent.angle_and_pull(&motion), motion))
-            .filter(|((_, pull), _)| *pull > 0.0)
-            .max_by(|((a, _), _), ((b, _), _)| a.total_cmp(b))
-            .map(|(_, motion)| motion)
+            Some((step, top))
+        };
+        let end = std::iter::once_with(|| (run.last_step(), self.motion_at(run, run.last_step())));
+        let pulled_together = |(step, motion)| {
+            let (angle, pull) = equivalent.angle_and_pull(&motion);
+            (pull > 0.0).then_some(Top {
+                step,
+                angle,
+                motion,
+            })
+        };
+        (first_step..=run.last_step())
+            .filter_map(turn)
+            .chain(end)
+            .filter_map(pulled_together)
     }
 
     /// Puts the fault on again, and integrates the post-fault decelerating power over δ until it

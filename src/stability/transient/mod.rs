@@ -13,7 +13,7 @@ mod turning;
 pub use clearing::LONGEST_FAULT_S;
 use machines::{Passive, machine_of};
 use rayon::prelude::*;
-pub use sensitivities::ctem_sensitivities;
+pub use sensitivities::{Edge, LocalCtem, ctem_sensitivities, local_ctem};
 use swing::Swing;
 
 use super::{FaultMargin, MarginFailure, SwingCurves};

@@ -152,6 +152,18 @@ pub(super) struct Run {
 }
 
 impl Run {
+    /// With room for this many steps.
+    fn new(motion: &Motion, steps: usize) -> Self {
+        let width = motion.groups.len();
+        let room = || Vec::with_capacity((steps + 1) * width);
+        Self {
+            angles: room(),
+            speeds: room(),
+            width,
+            is_stable: false,
+        }
+    }
+
     fn record(&mut self, motion: &Motion) {
         self.angles
             .extend(motion.groups.iter().map(|group| group.angle));
@@ -241,9 +253,23 @@ impl Swing {
         self.follow(clearing_s, |_, _| ())
     }
 
-    /// Runs until the machines part, or else to the horizon and the end of any open swing.
-    /// `visit` sees each moment, with its time.
-    pub fn follow(&self, clearing_s: f64, mut visit: impl FnMut(f64, &Motion)) -> Run {
+    /// A run that is known to be stable, as far as a step after the clearing.
+    pub fn run_to(&self, clearing_s: f64, last_step: usize) -> Run {
+        let (mut motion, _) = self.through_fault(clearing_s, |_, _| ());
+        let mut run = Run::new(&motion, last_step);
+        for _ in 0..last_step {
+            run.record(&motion);
+            motion.advance(&self.machines.cleared, self.step_s);
+        }
+        run.record(&motion);
+        Run {
+            is_stable: true,
+            ..run
+        }
+    }
+
+    /// The rotors just after the clearing, and its time.
+    fn through_fault(&self, clearing_s: f64, mut visit: impl FnMut(f64, &Motion)) -> (Motion, f64) {
         let mut motion = self.at_rest.clone();
         let clearing_s = clearing_s.clamp(0.0, self.longest_run_s);
         let steps = (clearing_s / self.step_s).ceil();
@@ -253,17 +279,16 @@ impl Swing {
             motion.advance(&self.machines.faulted, clearing_s / steps);
         }
         motion.couple(&self.machines.cleared);
+        (motion, clearing_s)
+    }
 
+    /// Runs until the machines part, or else to the horizon and the end of any open swing.
+    /// `visit` sees each moment, with its time.
+    pub fn follow(&self, clearing_s: f64, mut visit: impl FnMut(f64, &Motion)) -> Run {
+        let (mut motion, clearing_s) = self.through_fault(clearing_s, &mut visit);
         let [horizon, longest] = [HORIZON_S - clearing_s, self.longest_run_s]
             .map(|seconds| (seconds / self.step_s).round() as usize);
-        let width = motion.groups.len();
-        let room = || Vec::with_capacity((horizon + 1) * width);
-        let mut run = Run {
-            angles: room(),
-            speeds: room(),
-            width,
-            is_stable: false,
-        };
+        let mut run = Run::new(&motion, horizon);
         let mut open = None;
         for step in 0..=longest {
             visit(clearing_s + step as f64 * self.step_s, &motion);

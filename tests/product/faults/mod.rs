@@ -7,6 +7,7 @@ mod input;
 mod links;
 mod market;
 mod random_trips;
+mod relief;
 mod robust;
 mod security;
 mod stability;

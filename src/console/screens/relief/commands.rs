@@ -1,9 +1,9 @@
 //! What the operator can do on the Relief screen.
 
-use super::{Basis, ReliefScreen, outlook};
-use crate::analysis::Options as _;
-use crate::analysis::relieve::{Criterion, Goal, Options};
+use super::{Basis, ReliefScreen};
+use crate::analysis::relieve::{Criterion, Goal, Options, Search, words};
 use crate::analysis::site::Method;
+use crate::analysis::{self, Invalid, Options as _};
 use crate::console::command::{Command, CommandError, Outcome};
 use crate::console::screen::Context;
 use crate::desk::{Argument, Desk};
@@ -33,10 +33,13 @@ pub(super) fn all() -> Vec<Own> {
         .keys(&["enter", "a"])
         .footer("apply")
         .when(|screen, desk| {
+            let is_current =
+                (screen.shown()).is_some_and(|search| Basis::holds(&search.basis, desk));
             screen
                 .point()
                 .is_some_and(|point| !point.devices.is_empty())
-                && (Basis::holds(&screen.basis, desk) || desk.drill_status().is_some())
+                && screen.outlook.assessment().is_some()
+                && (is_current || desk.drill_status().is_some())
         }),
         Own::new(
             "stop-relief",
@@ -92,10 +95,26 @@ pub(super) fn all() -> Vec<Own> {
         .footer("view")
         .when(|screen, _| screen.relief().is_some() || screen.pairs().len() > 1),
         Own::new(
+            "earlier-search",
+            "Show the search before this one",
+            |screen, context, _| screen.turn(context, -1),
+        )
+        .keys(&["["])
+        .footer("searches")
+        .when(|screen, _| screen.has_other_searches()),
+        Own::new(
+            "later-search",
+            "Show the search after this one",
+            |screen, context, _| screen.turn(context, 1),
+        )
+        .keys(&["]"])
+        .footer("searches")
+        .when(|screen, _| screen.has_other_searches()),
+        Own::new(
             "relieve",
             "Search for the TCSC and dispatch that relieve the congestion",
             |screen, _, _| {
-                (screen.is_pending, screen.view) = (true, 0);
+                (screen.is_pending, screen.view, screen.shown) = (true, 0, None);
                 screen.search.clear();
                 screen.sites.retry();
                 Ok(())
@@ -155,6 +174,23 @@ pub(super) fn all() -> Vec<Own> {
         )
         .argument("N"),
         Own::new(
+            "seed",
+            "Set the seed of the wolves' random numbers",
+            |screen, context, text| {
+                screen.seed =
+                    Some(Invalid::number(text, &(0..=u64::MAX)).map_err(analysis::Error::input)?);
+                screen.set(context, |_| {})
+            },
+        )
+        .argument("N"),
+        Own::new(
+            "search",
+            "Find the front by wolves, or by the epsilon-constraint method",
+            |screen, context, text| screen.set_named(context, "search", text),
+        )
+        .argument("METHOD")
+        .choices(|_| Search::ALL.map(|search| search.name().into()).into()),
+        Own::new(
             "allow-cost-rise",
             "Let margin be bought at more than today's cost, or not",
             |screen, context, _| screen.set(context, |options| options.allow_cost_rise ^= true),
@@ -168,7 +204,7 @@ impl ReliefScreen {
         change(&mut options);
         context.say(format!(
             "the next search: {}",
-            super::draw::settings(&options)
+            self.settings(&options, context.desk)
         ));
         self.options = Some(options);
         Ok(())
@@ -180,6 +216,17 @@ impl ReliefScreen {
         self.set(context, |options| *options = changed)
     }
 
+    fn has_other_searches(&self) -> bool {
+        !self.is_searching() && self.kept.len() > usize::from(self.shown.is_some())
+    }
+
+    fn turn(&mut self, context: &mut Context, by: isize) -> Outcome {
+        let last = self.kept.len().saturating_sub(1);
+        let at = self.shown.map_or(last, |at| at.saturating_add_signed(by));
+        self.show(context.desk, at.min(last));
+        Ok(())
+    }
+
     fn walk(&mut self, context: &mut Context, by: isize) -> Outcome {
         self.choose(context.desk, self.chosen.saturating_add_signed(by));
         Ok(())
@@ -187,10 +234,12 @@ impl ReliefScreen {
 
     /// A new level makes a new fuzzy choice.
     fn desire(&mut self, context: &mut Context, by: f64) -> Outcome {
-        let relief = self
-            .relief()
-            .cloned()
-            .ok_or(CommandError::NotYet("front"))?;
+        let found = self
+            .shown()
+            .ok_or(CommandError::NotYet("front"))?
+            .found
+            .clone();
+        let relief = &found.relief;
         let mut listed = Criterion::ALL
             .into_iter()
             .filter(|&criterion| relief.before.scores.get(criterion).is_some());
@@ -200,27 +249,29 @@ impl ReliefScreen {
         self.desired[criterion] =
             (((self.desired[criterion] + by) / DESIRE_STEP).round() * DESIRE_STEP).clamp(0.0, 1.0);
         self.choose(context.desk, relief.choose(&self.desired));
+        self.unfocus();
+        self.objectives.set_focused(true);
         Ok(())
     }
 
     /// With the point's rows the market gives its dispatch again, so a study that runs on the
     /// market goes on doing so.
     fn apply(&mut self, context: &mut Context, _: &str) -> Outcome {
-        let (relief, point) = self
-            .relief()
+        let (search, point) = self
+            .shown()
             .zip(self.point())
             .ok_or(CommandError::NotYet("front"))?;
         let desk = &mut *context.desk;
         let study = Study {
             dispatch: desk.study().dispatch,
-            ..relief.apply(point)
+            ..search.found.baseline.apply(point)
         };
         desk.apply(
-            &outlook::label(point, desk.names()),
+            &words::label(point, desk.names()),
             study,
             point.rows.clone(),
         )?;
-        self.applied = Some(Basis::of(desk));
+        (self.applied, self.applied_search) = (Some(Basis::of(desk)), search.number);
         context.run("market")
     }
 }

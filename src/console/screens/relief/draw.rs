@@ -1,46 +1,35 @@
 //! The panels of the Relief screen.
 
+use std::borrow::Cow;
+
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Margin, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Widget, Wrap};
 
-use super::{Basis, ReliefScreen};
-use crate::console::glyphs;
+use super::ReliefScreen;
 use crate::console::panel::Panel;
 use crate::console::plot::{self, Figure, Plot, Series};
 
-use crate::analysis::relieve::tables::criterion_style;
-use crate::analysis::relieve::{Criterion, Goal, Options, Scores};
+use crate::analysis::relieve::{Criterion, Goal, Options, Scores, Search, plots, words};
+use crate::console::table::TableView;
 use crate::console::theme::{Role, Theme};
 use crate::desk::Desk;
 use crate::report::Format::{Dollars, Fixed};
+use crate::report::printable;
 
-/// `30 wolves, 50 iterations, for cost alone`.
-pub(super) fn settings(options: &Options) -> String {
-    let goal = if options.goal == Goal::Cost {
-        "cost alone"
-    } else {
-        "cost, VSM and CTEM"
-    };
-    let rise = if options.allow_cost_rise {
-        ", even at a higher cost"
-    } else {
-        ""
-    };
-    format!(
-        "{} wolves, {} iterations, for {goal}{rise}",
-        options.wolves, options.iterations
-    )
-}
-
-fn in_words(criterion: Criterion, value: f64) -> String {
+pub(super) fn in_words(criterion: Criterion, value: f64) -> String {
     match criterion {
         Criterion::Cost => format!("{}/h", Dollars(0).show(value)),
         Criterion::Vsm => format!("VSM {value:.1}%"),
         Criterion::Ctem => format!("CTEM {value:.2}"),
     }
 }
+
+/// From this many rows under the outlook, every panel of a result has its own place.
+const TALL: u16 = 24;
+/// The rows of the alternatives.
+const LEAST_BENEATH: u16 = 7;
 
 /// What a running search and a finished one have in common.
 struct Picture<'a> {
@@ -51,6 +40,28 @@ struct Picture<'a> {
 }
 
 impl ReliefScreen {
+    /// `30 wolves, 50 iterations, seed 1, for cost alone`.
+    pub(super) fn settings(&self, options: &Options, desk: &Desk) -> String {
+        let seed = self.seed.unwrap_or(desk.settings().seed);
+        let search = match options.search {
+            Search::Wolves => format!(
+                "{} wolves, {} iterations, seed {seed}",
+                options.wolves, options.iterations
+            ),
+            Search::Epsilon => "epsilon-constraint".into(),
+        };
+        let goal = match options.goal {
+            Goal::Cost => "cost alone",
+            Goal::All => "cost, VSM and CTEM",
+        };
+        let rise = if options.allow_cost_rise {
+            ", even at a higher cost"
+        } else {
+            ""
+        };
+        format!("{search}, for {goal}{rise}")
+    }
+
     fn picture(&self) -> Option<Picture<'_>> {
         if let Some(now) = self.search.partial() {
             let (before, evaluations) = (now.before, now.evaluations);
@@ -81,27 +92,71 @@ impl ReliefScreen {
         desk: &Desk,
         theme: &Theme,
     ) {
-        let height = (area.height / 3 + 1).clamp(6, 9);
-        let [above, below] = area.layout(&Layout::vertical([
-            Constraint::Fill(1),
-            Constraint::Length(height),
-        ]));
-        let [left, front] = above.layout(&Layout::horizontal([
-            Constraint::Length((area.width / 5 * 2).max(42).min(area.width / 2 + 2)),
-            Constraint::Fill(1),
-        ]));
-        let [sites, wolves] = left.layout(&Layout::vertical([
-            Constraint::Fill(1),
-            Constraint::Length(4),
-        ]));
-        self.sites.table.draw(sites, buffer, theme);
-        self.draw_wolves(wolves, buffer, desk, theme);
-        if self.shows_table() {
-            self.points.draw(front, buffer, theme);
-        } else {
-            self.draw_front(front, buffer, desk, theme);
+        let left_width = (area.width / 5 * 2).max(42).min(area.width / 2 + 4);
+        let beside = |area: Rect, width| -> [Rect; 2] {
+            area.layout(&Layout::horizontal([
+                Constraint::Length(width),
+                Constraint::Fill(1),
+            ]))
+        };
+        let above = |area: Rect, height| -> [Rect; 2] {
+            area.layout(&Layout::vertical([
+                Constraint::Fill(1),
+                Constraint::Length(height),
+            ]))
+        };
+        if self.relief().is_none() {
+            let [left, right] = beside(area, left_width);
+            let [sites, wolves] = above(left, 4);
+            self.sites.table.draw(sites, buffer, theme);
+            self.draw_wolves(wolves, buffer, desk, theme);
+            return self.draw_front(right, buffer, desk, theme);
         }
-        self.draw_choice(below, buffer, desk, theme);
+        let rest = self.draw_outlook(area, buffer, desk, theme);
+        let [left, right] = beside(rest, left_width.max(44.min(area.width / 2 + 4)));
+        let is_tall = rest.height >= TALL;
+        let rows = |table: &TableView| table.natural_size().1;
+        if is_tall {
+            let [left, objectives] = above(left, rows(&self.objectives));
+            self.objectives.draw(objectives, buffer, theme);
+            let [sites, wolves] = above(left, 4);
+            self.sites.table.draw(sites, buffer, theme);
+            self.draw_wolves(wolves, buffer, desk, theme);
+            let [right, alternatives] = above(right, rows(&self.alternatives));
+            self.alternatives.draw(alternatives, buffer, theme);
+            let is_wanted = self.kept.len() > 1 || self.searches.is_focused();
+            let height = rows(&self.searches).min(right.height / 3);
+            let [front, searches] = above(right, if is_wanted { height } else { 0 });
+            if is_wanted {
+                self.searches.draw(searches, buffer, theme);
+            }
+            return self.draw_front(front, buffer, desk, theme);
+        }
+        // In a small window the other tables take the room of the alternatives while they have the
+        // focus.
+        if self.searches.is_focused() {
+            return self.searches.draw(rest, buffer, theme);
+        }
+        let (own, beneath) = (rows(&self.alternatives), rows(&self.objectives));
+        let [left, objectives] = above(
+            left,
+            if left.height >= own + beneath {
+                beneath
+            } else {
+                0
+            },
+        );
+        if self.sites.table.is_focused() {
+            self.sites.table.draw(left, buffer, theme);
+        } else if self.objectives.is_focused() && objectives.is_empty() {
+            self.objectives.draw(left, buffer, theme);
+        } else {
+            self.alternatives.draw(left, buffer, theme);
+        }
+        if !objectives.is_empty() {
+            self.objectives.draw(objectives, buffer, theme);
+        }
+        self.draw_front(right, buffer, desk, theme);
     }
 
     fn draw_wolves(&self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) {
@@ -118,7 +173,7 @@ impl ReliefScreen {
         .note(note.unwrap_or_default());
         let room = panel.draw(area, buffer, theme).inner(Margin::new(1, 0));
         let Some(picture) = picture else {
-            return Paragraph::new(settings(&options))
+            return Paragraph::new(self.settings(&options, desk))
                 .wrap(Wrap { trim: true })
                 .style(theme.style(Role::Muted))
                 .render(room, buffer);
@@ -152,10 +207,15 @@ impl ReliefScreen {
         }
     }
 
-    fn draw_front(&self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) {
+    fn draw_front(&mut self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) {
+        if self.shows_table() {
+            return self.points.draw(area, buffer, theme);
+        }
         let Some(picture) = self.picture() else {
             let message = match self.search.error() {
-                _ if self.is_searching() => "The wolves are gathering…".into(),
+                _ if self.is_searching() => {
+                    "Finding the ends of the front… Esc stops the search.".into()
+                }
                 Some(error) => error.to_string(),
                 None if !desk.study().network.has_offers() => {
                     "Relief needs a market; add offers with :bids FILE.csv.".into()
@@ -167,7 +227,12 @@ impl ReliefScreen {
         let (title, plot) = match self.pairs().get(self.view) {
             Some(&pair) => (
                 format!("Front, {} points", picture.front.len()),
-                self.front_plot(&picture, pair),
+                plots::front(
+                    &picture.front,
+                    pair,
+                    self.relief()
+                        .map(|relief| [relief.choose(&self.desired), self.chosen]),
+                ),
             ),
             None => {
                 let costs = picture
@@ -196,72 +261,54 @@ impl ReliefScreen {
             .draw(area, buffer, theme);
     }
 
-    fn front_plot(&self, picture: &Picture, [x, y]: [Criterion; 2]) -> Plot {
-        let place = |scores: &Scores| scores.get(x).zip(scores.get(y));
-        let points = Series::points(picture.front.iter().filter_map(place));
-        let mut plot = Plot::new(criterion_style(x).0, criterion_style(y).0).series(points);
-        let Some(fuzzy) = self.relief().map(|relief| relief.choose(&self.desired)) else {
-            return plot;
+    /// Across the top, with the rows that its words need. Returns the room that is left.
+    fn draw_outlook(&self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) -> Rect {
+        let Some((search, point)) = self.shown().zip(self.point()) else {
+            return area;
         };
-        if let Some(point) = picture
-            .front
-            .get(fuzzy)
-            .and_then(place)
-            .filter(|_| fuzzy != self.chosen)
-        {
-            plot = plot.mark(point, "◇", "fuzzy choice", Role::Normal);
-        }
-        match picture.front.get(self.chosen).and_then(place) {
-            Some(point) => plot.mark(
-                point,
-                glyphs::CHOICE,
-                if fuzzy == self.chosen {
-                    "fuzzy choice"
-                } else {
-                    "chosen"
-                },
-                Role::Strong,
+        let (relief, names) = (&search.found.relief, desk.names());
+        let width = usize::from(area.width.saturating_sub(4)).max(1);
+        let wrapped = |(text, role): (String, Role)| {
+            let rows = textwrap::wrap(&printable(&text), width)
+                .into_iter()
+                .map(Cow::into_owned)
+                .collect::<Vec<_>>();
+            rows.into_iter()
+                .map(move |row| Line::styled(row, theme.style(role)))
+        };
+        let lines = self.outlook.lines(&search.found, point, names);
+        let lines: Vec<_> = lines.into_iter().flat_map(wrapped).collect();
+        // A steady height keeps the panels under it still while the operator walks the front.
+        let height = (lines.len() as u16).max(6) + 2;
+        let [own, rest] = area.layout(&Layout::vertical([
+            Constraint::Length(
+                height.min(
+                    area.height
+                        .saturating_sub(LEAST_BENEATH)
+                        .max(area.height / 2),
+                ),
             ),
-            None => plot,
-        }
-    }
-
-    fn draw_choice(&mut self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) {
-        let Some((relief, point)) = self.relief().zip(self.point()) else {
-            let message = if self.is_searching() {
-                "Esc stops the search and keeps its best so far."
-            } else {
-                "No search has ended yet."
-            };
-            return Panel::new("Before and after").draw_message(message, area, buffer, theme);
-        };
-        let width = (self.objectives.natural_size().0 + 16).min((area.width / 2).max(44));
-        let [left, right] = area.layout(&Layout::horizontal([
-            Constraint::Length(width),
             Constraint::Fill(1),
         ]));
-        let state = if Basis::holds(&self.applied, desk) {
+        let state = if self.is_applied(desk) {
             "Applied"
         } else {
             "Chosen"
         };
-        let panel = Panel::new(format!(
-            "{state}: point {} of {}",
+        let stopped = if relief.stopped {
+            ", stopped early"
+        } else {
+            ""
+        };
+        let note = format!(
+            "search {}{stopped}: point {} of {}",
+            search.number,
             self.chosen + 1,
             relief.front.len()
-        ));
-        let room = panel
-            .stale(self.is_stale(desk))
-            .draw(right, buffer, theme)
-            .inner(Margin::new(1, 0));
-        let lines = self
-            .outlook
-            .lines(relief, point, desk.names())
-            .into_iter()
-            .map(|(text, role)| Line::styled(text, theme.style(role)));
-        Paragraph::new(lines.collect::<Vec<_>>())
-            .wrap(Wrap { trim: true })
-            .render(room, buffer);
-        self.objectives.draw(left, buffer, theme);
+        );
+        let panel = Panel::new(format!("{state}: {}", words::label(point, names))).note(note);
+        let room = panel.stale(self.is_stale(desk)).draw(own, buffer, theme);
+        Paragraph::new(lines).render(room.inner(Margin::new(1, 0)), buffer);
+        rest
     }
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod draw;
+mod kept;
 mod outlook;
 mod sites;
 #[cfg(test)]
@@ -13,6 +14,7 @@ use std::time::Duration;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 
+use self::kept::Kept;
 use self::outlook::Outlook;
 use self::sites::SiteList;
 use crate::analysis::Options as _;
@@ -23,6 +25,7 @@ use crate::console::table::TableView;
 use crate::console::theme::Theme;
 use crate::desk::{Desk, Job};
 use crate::grid::Study;
+use crate::grid::names::Names;
 use crate::report::{Cell, Format, Table};
 
 /// The state of the desk that some work is of. Unlike a revision, it holds again after an undo.
@@ -48,10 +51,16 @@ pub struct ReliefScreen {
     options: Option<relieve::Options>,
     /// Whether a search waits for the ranking to name its sites.
     is_pending: bool,
-    search: Job<Arc<Relief>, Progress>,
-    basis: Option<Basis>,
-    /// The state that applying a point led to.
+    /// Where it is not the desk's.
+    seed: Option<u64>,
+    search: Job<Kept, Progress>,
+    /// Oldest first.
+    kept: Vec<Kept>,
+    /// The position among them of the one on display.
+    shown: Option<usize>,
+    /// The state that applying a point led to, and the number of that point's search.
     applied: Option<Basis>,
+    applied_search: usize,
     desired: Desired,
     /// A position on the front.
     chosen: usize,
@@ -59,6 +68,8 @@ pub struct ReliefScreen {
     view: usize,
     points: TableView,
     objectives: TableView,
+    alternatives: TableView,
+    searches: TableView,
     outlook: Outlook,
 }
 
@@ -73,34 +84,36 @@ impl ReliefScreen {
         self.is_pending || self.search.is_running()
     }
 
-    fn relief(&self) -> Option<&Arc<Relief>> {
-        self.search.value().filter(|_| !self.is_searching())
+    fn shown(&self) -> Option<&Kept> {
+        self.kept.get(self.shown.filter(|_| !self.is_searching())?)
+    }
+
+    fn relief(&self) -> Option<&Relief> {
+        self.shown().map(|search| &search.found.relief)
     }
 
     fn point(&self) -> Option<&Point> {
         self.relief()?.front.get(self.chosen)
     }
 
+    fn is_applied(&self, desk: &Desk) -> bool {
+        let is_its_own = self
+            .shown()
+            .is_some_and(|one| one.number == self.applied_search);
+        is_its_own && Basis::holds(&self.applied, desk)
+    }
+
     fn is_stale(&self, desk: &Desk) -> bool {
-        self.relief().is_some()
-            && !Basis::holds(&self.basis, desk)
-            && !Basis::holds(&self.applied, desk)
+        self.shown()
+            .is_some_and(|search| !Basis::holds(&search.basis, desk))
+            && !self.is_applied(desk)
     }
 
     /// The pairs of objectives that the front can be seen by.
     fn pairs(&self) -> Vec<[Criterion; 2]> {
-        let searched = self
-            .search
-            .partial()
-            .map(|progress| &progress.criteria)
-            .or(self.relief().map(|r| &r.criteria));
-        let criteria = searched.map_or(&[][..], Vec::as_slice);
-        let from = |at: usize| {
-            criteria[at + 1..]
-                .iter()
-                .map(move |&other| [criteria[at], other])
-        };
-        (0..criteria.len()).flat_map(from).collect()
+        let searched = (self.search.partial().map(|progress| &progress.criteria))
+            .or(self.relief().map(|relief| &relief.criteria));
+        relieve::plots::pairs(searched.map_or(&[], Vec::as_slice))
     }
 
     fn shows_table(&self) -> bool {
@@ -108,60 +121,78 @@ impl ReliefScreen {
     }
 
     fn start(&mut self, desk: &Desk) {
-        let (case, context, options) = (desk.case().clone(), desk.context(), self.options(desk));
-        let sites = self
-            .sites
-            .chosen(options.site_count)
-            .into_iter()
-            .map(|site| desk.names().branch(site))
-            .collect();
-        // The outlook runs the outages, for whichever point the operator walks to.
-        let options = relieve::Options {
-            sites,
-            contingencies: false,
-            ..options
-        };
-        (self.is_pending, self.basis, self.applied) = (false, Some(Basis::of(desk)), None);
+        let (case, mut context, basis) = (desk.case().clone(), desk.context(), Basis::of(desk));
+        let (mut options, desired) = (self.options(desk), self.desired);
+        self.sites.tell(&mut options, desk.names());
+        (options.desired, context.seed) = (Some(desired), self.seed.unwrap_or(context.seed));
+        self.is_pending = false;
         self.search.start(desk.jobs(), "relief", move |job| {
-            let context = job.watching(&context, |job, progress: &Progress| {
+            let watching = job.watching(&context, |job, progress: &Progress| {
                 job.steps(progress.iteration, progress.iterations);
                 job.publish(progress.clone());
             });
-            Ok(Arc::new(
-                case.run::<Relieved>(&context, options)?.result.relief,
-            ))
+            let result = case.run::<Relieved>(&watching, options)?.result;
+            Ok(Kept::new(result, basis, context, desired))
         });
     }
 
     /// Selects a point of the front.
     fn choose(&mut self, desk: &Desk, point: usize) {
-        let Some(relief) = self.relief().cloned() else {
+        let Some(search) = self.shown().cloned() else {
             return;
         };
+        let relief = &search.found.relief;
         self.chosen = point.min(relief.front.len() - 1);
         self.points.select(self.chosen);
-        self.objectives
-            .set(narrowed(relieve::tables::before_and_after(
-                &relief,
-                self.chosen,
-                &self.desired,
-            )));
-        self.outlook.follow(desk, &relief, self.chosen);
+        let objectives = relieve::tables::before_and_after(relief, self.chosen, &self.desired);
+        self.objectives.set(narrowed(objectives));
+        self.outlook.follow(desk, &search, self.chosen);
+    }
+
+    /// Puts one of the kept searches on display, at its fuzzy choice.
+    fn show(&mut self, desk: &Desk, at: usize) {
+        let Some(found) = self.kept.get(at).map(|search| search.found.clone()) else {
+            return;
+        };
+        let names = Names::new(&found.baseline.study.network);
+        (self.shown, self.view) = (
+            Some(at),
+            self.view
+                .min(relieve::plots::pairs(&found.relief.criteria).len()),
+        );
+        self.points
+            .set(relieve::tables::points(&found.relief.front, &names));
+        let alternatives = relieve::tables::alternatives(&found, &names);
+        self.alternatives.set(alternatives.titled("Alternatives"));
+        self.searches.select(at);
+        self.choose(desk, found.relief.choose(&self.desired));
     }
 
     fn take_result(&mut self, context: &mut Context) {
-        let Some(relief) = self.relief().cloned() else {
+        let Some(search) = self.search.value().cloned() else {
             return;
         };
-        relief.notes.iter().for_each(|note| context.desk.note(note));
-        self.outlook = Outlook::default();
-        self.points = relieve::tables::points(&relief.front, context.desk.names()).into();
+        self.search.clear();
+        search
+            .found
+            .relief
+            .notes
+            .iter()
+            .for_each(|note| context.desk.note(note));
+        kept::add(&mut self.kept, search);
+        self.searches.set(kept::table(&self.kept, context.desk));
         self.objectives = TableView::default()
             .with_bar("membership")
             .with_full_bar(1.0);
-        self.choose(context.desk, relief.choose(&self.desired));
-        self.sites.table.set_focused(false);
-        self.objectives.set_focused(true);
+        self.show(context.desk, self.kept.len() - 1);
+        self.unfocus();
+        self.alternatives.set_focused(true);
+    }
+
+    fn unfocus(&mut self) {
+        self.tables()
+            .into_iter()
+            .for_each(|table| table.set_focused(false));
     }
 }
 
@@ -172,6 +203,11 @@ fn narrowed(mut table: Table) -> Table {
         if let Some(value) = cell.value().filter(|value| value.abs() >= 1e3) {
             *cell = Cell::number(value, Format::Fixed(0));
         }
+    }
+    if let Some(cell) = (table.rows.first_mut().and_then(|row| row.cells.first_mut()))
+        .filter(|cell| cell.to_string().contains("penalties"))
+    {
+        *cell = "Total $/h".into();
     }
     if let Some(at) = table
         .position("membership")
@@ -208,10 +244,18 @@ impl Screen for ReliefScreen {
         {
             self.choose(context.desk, point);
         }
+        let is_other = |at: &usize| self.searches.is_focused() && Some(*at) != self.shown;
+        if let Some(at) = self.searches.selected().filter(is_other) {
+            self.show(context.desk, at);
+        }
+        if context.desk_changed {
+            self.searches.set(kept::table(&self.kept, context.desk));
+        }
         self.outlook.poll();
         let is_stale = self.is_stale(context.desk);
         self.points.set_stale(is_stale);
         self.objectives.set_stale(is_stale);
+        self.alternatives.set_stale(is_stale);
     }
 
     /// A search begins and ends on time, wherever the operator has gone meanwhile.
@@ -227,10 +271,14 @@ impl Screen for ReliefScreen {
     }
 
     fn tables(&mut self) -> Vec<&mut TableView> {
-        let shown = [true, self.shows_table(), self.relief().is_some()];
+        let has_result = self.relief().is_some();
+        let has_kept = !self.kept.is_empty() && !self.is_searching();
+        let shown = [true, has_kept, self.shows_table(), has_result, has_result];
         let tables = [
             &mut self.sites.table,
+            &mut self.searches,
             &mut self.points,
+            &mut self.alternatives,
             &mut self.objectives,
         ]
         .into_iter()

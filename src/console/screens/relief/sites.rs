@@ -1,10 +1,12 @@
 //! The ranking of sites, and the operator's choice among them.
 
 use super::Basis;
+use crate::analysis::relieve;
 use crate::analysis::site::{self, Method, Ranking, Sites};
 use crate::console::command::{CommandError, Outcome};
 use crate::console::table::{TableView, sentence};
 use crate::desk::{Desk, Job};
+use crate::grid::names::Names;
 use crate::grid::{BranchId, Element};
 use crate::report::Table;
 
@@ -25,7 +27,7 @@ impl SiteList {
             let (case, context) = (desk.case().clone(), desk.context());
             let options = site::Options {
                 method: Some(self.method),
-                ..site::Options::default()
+                current_level_only: true,
             };
             self.basis = Some(Basis::of(desk));
             self.ranking
@@ -89,6 +91,13 @@ impl SiteList {
         self.picked
             .clone()
             .unwrap_or_else(|| ranked.take(automatic).map(|site| site.branch).collect())
+    }
+
+    /// What a search is to be told: the operator's choice, or else how to make its own.
+    pub fn tell(&self, options: &mut relieve::Options, names: &Names) {
+        let picked = self.picked.iter().flatten();
+        options.sites = picked.map(|&site| names.branch(site)).collect();
+        options.method = self.method;
     }
 
     /// Adds a named branch, or else the selected one, to the choice, or takes it out.

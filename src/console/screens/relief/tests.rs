@@ -1,7 +1,5 @@
 //! The Relief screen as an operator uses it. The best site and its saving are Ipopt's.
 
-use std::sync::Arc;
-
 use super::*;
 use crate::analysis::market::Market;
 use crate::console::Tab;
@@ -45,6 +43,8 @@ fn with_a_front() -> Bench {
             devices,
             clearing,
             rows: Vec::new(),
+            penalties: case.study.penalties,
+            unstable: Vec::new(),
         }
     };
     let front = [
@@ -53,27 +53,29 @@ fn with_a_front() -> Bench {
         (0.4, 33.5, 2.4),
         (0.3, 35.0, 1.4),
     ];
-    let relief = Relief {
-        study: Study::clone(desk.study()),
-
+    let for_cost = relieve::Options {
+        goal: relieve::Goal::Cost,
+        iterations: 1,
+        ..relieve::Options::default()
+    };
+    let mut result = desk
+        .case()
+        .run::<Relieved>(&desk.context(), for_cost)
+        .unwrap()
+        .result;
+    result.found.relief = Relief {
         criteria: Criterion::ALL.into(),
-        before: point(None, 26.7, 0.44),
+        scale: vec![(7_661.0, 12_000.0), (-35.0, -27.7), (-2.4, -1.4)],
         front: front
             .map(|(k, vsm_pct, ctem)| point(Some(k), vsm_pct, ctem))
             .into(),
         evaluations: 120,
-        clearings: 120,
         convergence: vec![9_000.0, 8_200.0, 7_700.0, 7_661.0],
-        stopped: false,
-        notes: Vec::new(),
+        ..result.found.relief
     };
-    let mut screen = ReliefScreen {
-        basis: Some(Basis::of(desk)),
-        ..ReliefScreen::default()
-    };
-    screen
-        .search
-        .start(desk.jobs(), "relief", |_| Ok(Arc::new(relief)));
+    let kept = Kept::new(result, Basis::of(desk), desk.context(), Desired::default());
+    let mut screen = ReliefScreen::default();
+    screen.search.start(desk.jobs(), "relief", |_| Ok(kept));
     bench.showing(Tab::new(screen))
 }
 
@@ -101,18 +103,18 @@ fn a_point_is_applied_and_after_an_undo_another_one() {
     bench
         .keys("ppp")
         .shows(&["Front, cheapest first"])
-        .keys("<tab><tab>g")
-        .shows(&["Chosen: point 1 of"]);
+        .keys("<tab><tab><tab><tab>g")
+        .shows(&["Chosen: TCSC on 5-8, 70%", "point 1 of"]);
     bench
         .keys("<enter>")
         .shows(&["[1 Market]", "WHAT-IF TCSC on 5-8", "Cost $7,6"]);
     bench
         .keys(":relief<enter>")
-        .shows(&["Applied: point 1"])
+        .shows(&["Applied: TCSC", "point 1 of"])
         .lacks("enter apply");
     bench
         .keys("u<right>")
-        .shows(&["Chosen: point 2", "enter apply"]);
+        .shows(&["Chosen: TCSC", "point 2 of", "enter apply"]);
     bench
         .keys(":load 0.9<enter>")
         .shows(&["out of date · Front"])
@@ -122,8 +124,8 @@ fn a_point_is_applied_and_after_an_undo_another_one() {
 #[test]
 fn wanting_no_margin_chooses_the_cheapest_point() {
     with_a_front()
-        .keys("j----------j----------")
-        .shows(&["Chosen: point 1 of"]);
+        .keys("+j----------j----------")
+        .shows(&["point 1 of"]);
 }
 
 #[test]
@@ -135,5 +137,42 @@ fn a_stopped_search_keeps_its_best_so_far() {
     while !bench.refreshed().text(80, 24).contains("Iteration") {}
     bench
         .keys("<esc>")
-        .shows(&["Wolves, stopped early", "Chosen: point"]);
+        .shows(&["search 1, stopped early", "Chosen: TCSC"]);
+}
+
+#[test]
+fn the_verdict_the_levels_and_the_alternatives_come_before_enter() {
+    let mut bench = Bench::open("new-england");
+    bench.keys(":trip 10-11<enter>:relief<enter>o:iterations 1<enter>r");
+    let page = bench.text(80, 24);
+    for words in [
+        "UNSAFE: the fault",
+        "Not recommended",
+        "No load is shed",
+        "summer-low",
+        "Do nothing",
+        "Rate ",
+        "enter apply",
+    ] {
+        assert!(page.contains(words), "{words} in\n{page}");
+    }
+}
+
+#[test]
+fn each_search_is_kept_with_its_seed_and_an_earlier_one_can_be_applied() {
+    let mut bench = Bench::open("ieee14");
+    bench
+        .keys(":iterations 2<enter>r")
+        .shows(&["Chosen: TCSC on 7-9", "search 1"]);
+    bench
+        .keys(":site 7-9<enter>:site 9-14<enter>:seed 7<enter>")
+        .shows(&["seed 7"])
+        .keys("r")
+        .shows(&["Chosen: TCSC on 9-14", "search 2"]);
+    bench
+        .keys("<tab><tab><tab>")
+        .shows(&["Searches", "1 7-9", "2 9-14"]);
+    assert_eq!(bench.text(160, 45).matches("as now").count(), 2);
+    bench.keys("[").shows(&["Chosen: TCSC on 7-9", "search 1"]);
+    bench.keys("a").shows(&["WHAT-IF", "TCSC on 7-9"]);
 }
