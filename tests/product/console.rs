@@ -131,3 +131,19 @@ fn restricted_mode_has_no_command_that_takes_a_path() {
         .wait_for("`suspend` is not available");
     assert!(!sandbox.path("out.toml").exists() && !console.words().contains("e export"));
 }
+
+#[test]
+fn the_report_of_a_relief_has_its_front_and_a_command_that_gives_it_again() {
+    let sandbox = Sandbox::new();
+    let mut console = sandbox.console("six-bus");
+    console
+        .wait_for("Why bus")
+        .send(":wolves 3\r:iterations 1\rr");
+    console
+        .wait_for("Chosen")
+        .send("Pr.md\r")
+        .wait_for("Wrote the report");
+    let report = sandbox.read("r.md");
+    assert!(report.contains("## The front") && report.contains("gridwolf relieve six-bus"));
+    assert_eq!(sandbox.reproduced(&report), report);
+}

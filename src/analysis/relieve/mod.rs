@@ -160,10 +160,7 @@ impl Relieved {
         let changes = compare_outcomes(earlier, later);
         let changed = contingencies::tables::changed(later, &changes, &case.study.network, names);
         report
-            .table(
-                constraints::table(&choice.clearing, names).titled("Binding after relief"),
-                6,
-            )
+            .constraints("Binding after relief", &choice.clearing, names, 6)
             .table(stages.prices(names), 5)
             .heading(format!("N-1 before: {}", counts(earlier)))
             .line(format!("N-1 after:  {}", counts(later)))

@@ -211,6 +211,10 @@ impl ReliefScreen {
         if self.shows_table() {
             return self.points.draw(area, buffer, theme);
         }
+        self.front_figure(desk).draw(area, buffer, theme);
+    }
+
+    pub(super) fn front_figure(&self, desk: &Desk) -> Figure {
         let Some(picture) = self.picture() else {
             let message = match self.search.error() {
                 _ if self.is_searching() => {
@@ -222,7 +226,7 @@ impl ReliefScreen {
                 }
                 None => "Press r, and grey wolves will size a TCSC on each line marked [x].".into(),
             };
-            return Figure::message("Front", message).draw(area, buffer, theme);
+            return Figure::message("Front", message);
         };
         let (title, plot) = match self.pairs().get(self.view) {
             Some(&pair) => (
@@ -258,7 +262,6 @@ impl ReliefScreen {
         Figure::new(title, plot)
             .note(before.unwrap_or_default())
             .stale(self.is_stale(desk))
-            .draw(area, buffer, theme);
     }
 
     /// Across the top, with the rows that its words need. Returns the room that is left.

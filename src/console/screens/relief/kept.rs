@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Basis;
 use crate::analysis::Context;
 use crate::analysis::relieve::tables::criterion_style;
-use crate::analysis::relieve::{Criterion, Desired, Point, Recommendation, Relieved};
+use crate::analysis::relieve::{Criterion, Desired, Options, Point, Recommendation, Relieved};
 use crate::analysis::tables::verdict::{self, Level};
-use crate::desk::Desk;
+use crate::desk::{self, Desk};
 use crate::grid::names::Names;
 use crate::report::Format::{Dollars, Fixed};
 use crate::report::{Table, Tone};
@@ -28,12 +28,15 @@ pub(super) struct Kept {
     pub desired: Desired,
     pub level: Level,
     pub is_recommended: bool,
+    /// The grid and the options that it was asked with, for its report.
+    pub asked: Option<(desk::Kept, Options)>,
 }
 
 impl Kept {
     pub fn new(result: Relieved, basis: Basis, context: Context, desired: Desired) -> Self {
         Self {
             number: 0,
+            asked: None,
             level: result.assessment.verdict.level(),
             is_recommended: result.assessment.is_recommended(),
             found: Arc::new(result.found),

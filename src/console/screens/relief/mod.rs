@@ -20,6 +20,8 @@ use self::sites::SiteList;
 use crate::analysis::Options as _;
 use crate::analysis::relieve::{self, Criterion, Desired, Point, Progress, Relief, Relieved};
 use crate::console::command::Command;
+use crate::console::paper::Paper;
+use crate::console::plot::Figure;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::TableView;
 use crate::console::theme::Theme;
@@ -126,13 +128,17 @@ impl ReliefScreen {
         self.sites.tell(&mut options, desk.names());
         (options.desired, context.seed) = (Some(desired), self.seed.unwrap_or(context.seed));
         self.is_pending = false;
+        let asked = Some((desk.present(), options.clone()));
         self.search.start(desk.jobs(), "relief", move |job| {
             let watching = job.watching(&context, |job, progress: &Progress| {
                 job.steps(progress.iteration, progress.iterations);
                 job.publish(progress.clone());
             });
             let result = case.run::<Relieved>(&watching, options)?.result;
-            Ok(Kept::new(result, basis, context, desired))
+            Ok(Kept {
+                asked,
+                ..Kept::new(result, basis, context, desired)
+            })
         });
     }
 
@@ -268,6 +274,23 @@ impl Screen for ReliefScreen {
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, desk: &Desk, theme: &Theme) {
         self.draw_panels(area, buffer, desk, theme);
+    }
+
+    fn figure(&self, desk: &Desk) -> Option<Figure> {
+        (!self.shows_table()).then(|| self.front_figure(desk))
+    }
+
+    /// Of the search on display, with its choice at the desired levels as they are now.
+    fn paper(&self, desk: &Desk) -> Option<Paper> {
+        let search = self
+            .shown()
+            .filter(|search| search.context.is_secure() == desk.is_secure())?;
+        let (grid, mut options) = search.asked.clone()?;
+        options.desired = Some(self.desired);
+        Some(
+            Paper::of_scenario::<Relieved>("relieve", desk, grid, options)
+                .seeded(search.context.seed),
+        )
     }
 
     fn tables(&mut self) -> Vec<&mut TableView> {
