@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::edits::Edits;
 use super::error::Error;
-use crate::analysis::{self, Context, ErrorKind, Observer, Opened, ScenarioCase, Settings};
+use crate::analysis::{Context, ErrorKind, Observer, Opened, ScenarioCase, Settings};
 use crate::formats::{self, text::safe_name};
 
 use crate::grid::{Scenario, Step};
