@@ -187,9 +187,17 @@ impl Analysis for Relieved {
     }
 
     fn run(case: &Case, context: &Context, options: Options) -> Result<Self, Error> {
-        let budget = Budget {
-            population: options.wolves,
-            iterations: options.iterations,
+        /// About what a point of the ε-constraint front takes.
+        const CLEARINGS_A_POINT: usize = 30;
+        let budget = match options.search {
+            Search::Wolves => Budget {
+                population: options.wolves,
+                iterations: options.iterations,
+            },
+            Search::Epsilon => Budget {
+                population: options.archive,
+                iterations: CLEARINGS_A_POINT,
+            },
         };
         Work::CLEARINGS.check(budget, 1, case, context)?;
         let (sites, sizing) = (options.sites(&case.names)?, options.sizing());

@@ -6,10 +6,12 @@ use super::margins::MarginEvaluator;
 use super::problem::{Evaluation, Problem};
 use super::{Criterion, Goal, Point, ends};
 use crate::grid::{BranchId, Contingency, Dispatch, Network, Study};
-use crate::market::{Context, Failure};
+use crate::market::{Context, Failure, Row};
 use crate::relief::market::Market;
 use crate::relief::{Appraisal, Installed};
-use crate::security::{ContingencyOptions, Outcome, contingency_list, run_contingencies};
+use crate::security::{
+    ContingencyOptions, Outcome, Variables, contingency_list, run_contingencies,
+};
 
 pub struct Baseline {
     /// With the leading machines that every search holds for each fault.
@@ -147,11 +149,18 @@ impl Baseline {
     }
 
     fn point_of(&self, evaluation: &Evaluation, devices: Vec<Installed>) -> Point {
+        /// A row with more room than this share of its target has no say in the market.
+        const ROOM: f64 = 0.1;
+        let here = Variables::at(&evaluation.clearing.state);
+        let is_near = |row: &&Row| {
+            row.constant + here.weigh(&row.terms) - row.limits.min
+                < ROOM * row.limits.min.abs().max(1.0)
+        };
         Point {
             scores: evaluation.scores(),
             devices,
             clearing: evaluation.clearing.clone(),
-            rows: evaluation.rows.clone(),
+            rows: evaluation.rows.iter().filter(is_near).cloned().collect(),
             penalties: self.study.penalties,
             unstable: evaluation.margins.unstable(),
         }

@@ -37,6 +37,10 @@ fn a_restricted_account_searches_within_a_budget() {
             "may have 500",
         ),
         ("relieve --iterations 999", "30,000 clearings"),
+        (
+            "relieve --search epsilon --archive 1000",
+            "31,000 clearings",
+        ),
         ("plan wind14 --particles 1000", "16,000 plans"),
     ] {
         assert_says(&sandbox.refusal(&format!("--restricted {line}")), words);
