@@ -149,6 +149,8 @@ fn an_edit_that_changes_nothing_shows_no_change_though_the_market_would_move_eve
 #[test]
 fn an_outage_that_would_now_collapse_the_grid_is_not_offset_by_those_that_clear() {
     let sandbox = Sandbox::new();
+    // An independent simulation has the machines at 31 to 36 draw away without turning back, and
+    // part from the others at 2.08 s.
     let with_faults = json("whatif --trip 3-4");
     assert_eq!(
         kinds(&with_faults["verdict"])[..2],

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::draw::in_words;
 use crate::analysis::relieve::{Assessment, Criterion, Point, Recommendation, words};
-use crate::analysis::tables::verdict::{self, Level};
+use crate::analysis::tables::verdict;
 use crate::console::screens::market::relieved;
+use crate::console::screens::outages::verdict_role;
 use crate::console::table::sentence;
 use crate::console::theme::Role;
 use crate::desk::{Desk, Job};
@@ -71,11 +72,8 @@ impl Outlook {
         if point.devices.is_empty() {
             return std::iter::once(advice).chain(hazards).collect();
         }
-        let role = match assessment.verdict.level() {
-            Level::NoWorse => Role::Good,
-            Level::Weaker => Role::Warning,
-            Level::Unsafe => Role::Alarm,
-        };
+                let role = verdict_role(assessment.verdict.level());
+
         let gone = relieved(&found.relief.before.clearing, &point.clearing, names);
         std::iter::once((verdict::headline(&assessment.verdict, names), role))
             .chain(hazards)
