@@ -13,14 +13,20 @@ use crate::security::{self, ContingencyOptions, Outcome, contingency_list};
 pub struct Outages {
     /// Worst first.
     pub outcomes: Vec<Outcome>,
-    /// How many the list has; more than `outcomes` while the run goes on, or after it was stopped.
+    /// How many have been run. While the run goes on, `outcomes` may be only the worst of them.
+    pub done: usize,
+    /// How many the list has.
     pub listed: usize,
 }
 
 impl Outages {
     pub fn ranked(mut outcomes: Vec<Outcome>, listed: usize) -> Self {
         outcomes.sort_by(Outcome::worst_first);
-        Self { outcomes, listed }
+        Self {
+            done: outcomes.len(),
+            outcomes,
+            listed,
+        }
     }
 
     pub fn is_complete(&self) -> bool {

@@ -21,6 +21,9 @@ use crate::grid::{Dispatch, Fault};
 /// How often a contingency list that is being filled is shown.
 const FILL_INTERVAL: Duration = Duration::from_millis(250);
 
+/// Each showing is a copy and a table, so a long list shows only its worst until it ends.
+const MOST_SHOWN_SO_FAR: usize = 1_000;
+
 /// From this size a solver's memory is tens of megabytes, so the desk keeps and runs fewer at once.
 const LARGE_BUSES: usize = 5_000;
 
@@ -309,16 +312,17 @@ fn run_outages(
     context: &Context,
     progress: &Progress<Arc<Outages>, Arc<Outages>>,
 ) -> Result<Arc<Outages>, JobError> {
-    let (listed, so_far) = (
-        contingency_list(&case.study).len(),
-        Mutex::new((Vec::new(), Instant::now())),
-    );
+    let listed = contingency_list(&case.study).len();
+    let so_far = Mutex::new((Outages::ranked(Vec::new(), listed), Instant::now()));
     let context = progress.watching(context, move |progress, outcome: &Outcome| {
-        let (done, shown_at) = &mut *lock(&so_far);
-        done.push(outcome.clone());
+        let (list, shown_at) = &mut *lock(&so_far);
+        list.outcomes.push(outcome.clone());
+        list.done += 1;
         if shown_at.elapsed() >= FILL_INTERVAL {
-            progress.steps(done.len(), listed);
-            progress.publish(Arc::new(Outages::ranked(done.clone(), listed)));
+            list.outcomes.sort_by(Outcome::worst_first);
+            list.outcomes.truncate(MOST_SHOWN_SO_FAR);
+            progress.steps(list.done, listed);
+            progress.publish(Arc::new(list.clone()));
             *shown_at = Instant::now();
         }
     });

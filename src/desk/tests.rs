@@ -275,6 +275,22 @@ fn undo_comes_back_to_the_very_study_that_a_screen_holds() {
 }
 
 #[test]
+fn a_step_of_several_edits_is_resumed_as_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let (origin, journal) = (Origin::default(), Some(folder.path().into()));
+    let mut first = Desk::open(study("six-bus"), origin, Settings::default(), journal).unwrap();
+    let edits = ["trip 2-3", "redispatch 2=60.25"].map(|line| line.parse().unwrap());
+    first.stack_edits("adjustment", &edits).unwrap();
+    drop(first);
+    let saved = Saved::find(folder.path(), |_| true).unwrap().unwrap();
+    let second = Desk::resume(study("six-bus"), Settings::default(), saved).unwrap();
+    assert_eq!(
+        (second.what_if(), &second.case().edits[..]),
+        (&["adjustment".into()][..], &edits[..])
+    );
+}
+
+#[test]
 fn a_fault_that_cannot_be_simulated_raises_an_alarm() {
     let mut desk = desk(study("new-england"));
     run(&mut desk, "fault 12/12-13; trip bus:12; commit");

@@ -173,7 +173,11 @@ fn find(
         is_open = set_points.note_spent(&correction.clearing.state.network);
     }
     let corrected = &mut correction.clearing.state;
-    set_points.keep_unmoved(&mut corrected.network);
+    let holds = |network: &Network| {
+        power_flow(network, request.flow)
+            .is_ok_and(|flow| violations(&flow.state, limit_set).is_empty())
+    };
+    corrected.network = set_points.with_fewest_orders(&corrected.network, holds);
 
     // The units share what an outage takes before any order reaches them.
     let shared = after_outage(normal, changed, pickups, request.flow).ok();

@@ -9,6 +9,8 @@ use crate::grid::{
 
 /// A smaller change is no order.
 const LEAST_PU: f64 = 5e-5;
+/// Unless a limit hangs on it: a voltage counts as violated from a few times this.
+const FINEST_PU: f64 = 1e-6;
 const ON_LIMIT_MVAR: f64 = 1e-2;
 
 /// The units that hold the voltage of one bus, each with its set point before the action.
@@ -169,10 +171,26 @@ impl SetPoints {
         network
     }
 
-    /// Gives the old set points back where a power flow gets to the same voltage with them.
-    pub fn keep_unmoved(&self, after: &mut Network) {
+    /// The network with the old set points wherever a power flow gets to the same voltages with
+    /// them. Small moves, and those of spent plants, are orders only if `holds` fails without.
+    pub fn with_fewest_orders(&self, after: &Network, holds: impl Fn(&Network) -> bool) -> Network {
+        let is_still = |plant: &Plant, bus: BusId| {
+            (after.buses[bus].vm_pu - plant.vm_set_pu).abs() < FINEST_PU
+        };
+        let is_idle =
+            |plant: &Plant, bus| is_still(plant, bus) || plant.spent_in(after, bus).is_some();
+        let fewest = self.keeping(after, |plant, bus| !plant.has_moved(after, bus));
+        if holds(&fewest) {
+            return fewest;
+        }
+        let mut finer = [self.keeping(after, is_idle), self.keeping(after, is_still)].into_iter();
+        finer.find(holds).unwrap_or(fewest)
+    }
+
+    fn keeping(&self, after: &Network, stays: impl Fn(&Plant, BusId) -> bool) -> Network {
+        let mut after = after.clone();
         for (&bus, plant) in &self.plants {
-            if !plant.has_moved(after, bus) {
+            if stays(plant, bus) {
                 plant
                     .units
                     .iter()
@@ -182,5 +200,6 @@ impl SetPoints {
         self.others
             .iter()
             .for_each(|&(id, vm_pu)| after.units[id].vm_set_pu = vm_pu);
+        after
     }
 }

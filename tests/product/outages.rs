@@ -252,3 +252,9 @@ fn each_request_is_what_its_own_run_gives_and_a_bad_row_costs_only_itself() {
         "headings name and edits",
     );
 }
+
+#[test]
+fn a_set_point_moves_by_however_little_a_limit_needs() {
+    let adjusted = &json("whatif ieee30 --trip 21-22 --adjust --no-contingencies")["adjusted"];
+    assert_eq!(rows(&adjusted["violations"]), [] as [Value; 0]);
+}

@@ -10,7 +10,7 @@ use crate::report::{Json, Object, Report, Status, Table, Tone};
 use crate::security::Correction;
 
 /// Of a voltage, and as a share of a device's range: a smaller change is no order.
-const LEAST_PU: f64 = 1e-5;
+const LEAST_PU: f64 = 1e-6;
 
 pub struct Judged {
     pub correction: Correction,

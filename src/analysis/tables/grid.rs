@@ -166,15 +166,35 @@ pub fn open_branches(state: &GridState, wanted: impl Fn(BranchId) -> bool, names
 
 /// `The voltage gives way at buses 15, 16 and 24. Out of Mvar: units 33 and 35.`
 pub fn giving_way(place: &GivingWay, names: &Names) -> String {
+    let (buses, units) = places(place, names);
+    let spent = units.map_or("No unit has run out of Mvar.".into(), |units| {
+        format!("Out of Mvar: {units}.")
+    });
+    format!("The voltage gives way at {buses}. {spent}")
+}
+
+/// The same in two rows, for a panel.
+pub fn giving_way_table(place: &GivingWay, names: &Names) -> Table {
+    let (buses, units) = places(place, names);
+    Table::of(
+        "",
+        [
+            ("Voltage falls", buses),
+            ("Out of Mvar", units.unwrap_or("no unit".into())),
+        ],
+    )
+    .text("sign", "No power flow", |(sign, _)| *sign)
+    .text("where", "Where", |(_, names)| names.clone())
+    .tone(|_| Tone::Alarm)
+    .build()
+}
+
+fn places(place: &GivingWay, names: &Names) -> (String, Option<String>) {
     let buses = place.buses.iter().map(|&id| names.bus(id).to_string());
     let units = place.spent.iter().map(|&id| names.unit(id));
-    let spent = match place.spent.len() {
-        0 => "No unit has run out of Mvar.".into(),
-        _ => format!("Out of Mvar: {}.", listed(["unit", "units"], units)),
-    };
-    format!(
-        "The voltage gives way at {}. {spent}",
-        listed(["bus", "buses"], buses)
+    (
+        listed(["bus", "buses"], buses),
+        (units.len() > 0).then(|| listed(["unit", "units"], units)),
     )
 }
 

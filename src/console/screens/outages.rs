@@ -44,7 +44,7 @@ pub fn follow_outages(view: &mut TableView, desk: &Desk, table: impl FnOnce(&[Ou
     counts.extend((not_tried > 0).then(|| format!("{not_tried} not tried")));
     view.set_note(match outages.is_complete() {
         true => counts.join(" · "),
-        false => format!("only {} of {} run", outages.outcomes.len(), outages.listed),
+        false => format!("only {} of {} run", outages.done, outages.listed),
     });
 }
 

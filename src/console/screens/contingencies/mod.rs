@@ -26,7 +26,7 @@ use crate::console::screen::{Context, Screen};
 use crate::console::table::{TableView, side_by_side};
 use crate::console::theme::Theme;
 use crate::desk::Desk;
-use crate::grid::names::Names;
+
 use crate::report::{Table, printable};
 
 pub struct ContingenciesScreen {
@@ -140,10 +140,13 @@ impl ContingenciesScreen {
             (None, Some(outcome)) => {
                 let (title, message) = (
                     format!("After losing {}", outcome.contingency.name),
-                    without_violations(outcome, names),
+                    without_violations(outcome),
                 );
 
-                let table = contingencies::tables::all_violations(outcome, names);
+                let table = match &outcome.giving_way {
+                    Some(place) => grid::giving_way_table(place, names),
+                    None => contingencies::tables::all_violations(outcome, names),
+                };
                 let as_base = outcome.as_base().count();
                 self.detail.set(table.titled(title));
                 self.detail.if_empty(message);
@@ -213,12 +216,9 @@ impl ContingenciesScreen {
     }
 }
 
-fn without_violations(outcome: &Outcome, names: &Names) -> String {
+fn without_violations(outcome: &Outcome) -> String {
     match &outcome.impact {
-        None => match &outcome.giving_way {
-            Some(place) => format!("No power flow. {}", grid::giving_way(place, names)),
-            None => "The power flow has no solution: the voltages may collapse.".into(),
-        },
+        None => "The power flow has no solution: the voltages may collapse.".into(),
         Some(impact) if impact.separation.islanded => {
             let (load, generation) = (
                 impact.separation.lost_load_mw,

@@ -74,7 +74,26 @@ fn an_adjustment_shows_its_verdict_before_it_is_applied_and_meets_the_normal_lim
 fn the_shortfall_stays_in_a_narrow_list_and_a_collapse_is_explained() {
     let text = open().text(80, 24);
     assert!(
-        text.contains("Short MW") && text.contains("The voltage gives way at"),
+        text.contains("Short MW")
+            && text.contains("buses 39, 1 and 9")
+            && text.contains("units 30, 32"),
         "{text}"
     );
+}
+
+#[test]
+fn at_a_stored_dispatch_an_adjustment_is_one_step_of_edits_that_holds_no_unit() {
+    let mut bench = open();
+    bench.keys(":level summer-low<enter>:dispatch stored<enter>C:trip 4-14<enter>");
+    let edits = bench.desk().case().edits.len();
+    bench
+        .keys(":adjust<enter>")
+        .shows(&["If applied, "])
+        .keys("a");
+    bench
+        .lacks("past normal ones")
+        .lacks("past emergency limits");
+    let case = bench.desk().case();
+    assert!(case.edits.len() > edits && case.study.network.units.iter().all(|unit| !unit.held));
+    assert_eq!(bench.keys("u").desk().case().edits.len(), edits);
 }

@@ -39,14 +39,18 @@ pub struct Findings {
 
 impl Findings {
     /// With the verdict on its result.
-    pub fn judged(mut self, inputs: &Inputs) -> Self {
+    pub fn judged(mut self, inputs: &Inputs, reporter: &Reporter) -> Self {
         if let Some(Step::Study(_, study)) = &self.result {
-            let verdict = inputs.case.verdict_on(study, &inputs.context);
-            self.verdict = verdict.ok().map(|verdict| {
-                (
-                    verdict::headline(&verdict, &inputs.case.names),
+            let (case, context) = (&inputs.case, reporter.stoppable(&inputs.context));
+            self.verdict = Some(match case.verdict_on(study, &context) {
+                Ok(verdict) => (
+                    format!("If applied, {}", verdict::headline(&verdict, &case.names)),
                     verdict_role(verdict.level()),
-                )
+                ),
+                Err(_) => (
+                    "Stopped, so not judged until it is applied".into(),
+                    Role::Warning,
+                ),
             });
         }
         self

@@ -12,6 +12,7 @@ use super::findings::{Findings, Inputs, RowStep, Step};
 use super::settings::Choices;
 use crate::analysis;
 use crate::console::command::{CommandError, Outcome};
+use crate::console::glyphs::shortened;
 use crate::console::panel::Panel;
 use crate::console::paper::Paper;
 use crate::console::plot::{Figure, progress};
@@ -83,7 +84,7 @@ impl Run {
         self.job.start(
             desk.jobs(),
             self.kind.title.to_lowercase(),
-            move |reporter| Ok(work(&inputs, reporter)?.judged(&inputs)),
+            move |reporter| Ok(work(&inputs, reporter)?.judged(&inputs, reporter)),
         );
     }
 
@@ -235,8 +236,11 @@ impl Run {
                 Constraint::Length(1),
                 Constraint::Fill(1),
             ]));
-            Line::styled(format!(" {}", printable(verdict)), theme.style(*role))
-                .render(top, buffer);
+            Line::styled(
+                shortened(&format!(" {}", printable(verdict)), area.width.into()),
+                theme.style(*role),
+            )
+            .render(top, buffer);
             area = rest;
         }
         if !self.is_running() && area.height >= HEADLINE_FROM_HEIGHT {

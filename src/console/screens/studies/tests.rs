@@ -120,3 +120,18 @@ fn a_plan_is_priced_and_its_states_are_opened() {
         5
     );
 }
+
+#[test]
+fn a_table_of_requests_is_judged_and_a_row_opens_as_a_what_if() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("week.csv");
+    std::fs::write(&path, "name,edits\nOak,trip 2-3; load 0.9\nTypo,trip 2-9\n").unwrap();
+    let mut bench = studies("six-bus");
+    bench
+        .keys(":study requests<enter>")
+        .shows(&["Name the table first"]);
+    bench.keys(&format!(":requests {}<enter>", path.display()));
+    bench.shows(&["2 requests", "Typo not judged", "line 3"]);
+    bench.keys("<tab><enter>").shows(&["WHAT-IF Oak"]);
+    assert_eq!(bench.desk().case().edits.len(), 2);
+}
