@@ -164,6 +164,10 @@ impl Results {
             self.outages.poll(),
             self.margins.poll(),
         ];
+        // The prices that are explained from here on are the what-if's.
+        if let Some(live) = live.filter(|_| news[0] && self.is_large()) {
+            (live.market.value().iter()).for_each(|market| market.splits.release());
+        }
         if let Some(live) = live.filter(|_| self.moment_after.is_due(&self.jobs)) {
             self.start_moment_after(live, settings);
         }
@@ -184,7 +188,7 @@ impl Results {
             };
             // A list takes every core, so a second one would only hold memory while it waited.
             let is_turn = live.is_none_or(|live| !live.outages.is_running())
-                && !(self.is_large() && !self.market.latest(jobs).is_current);
+                && (!self.is_large() || self.market.latest(jobs).is_current);
             if self.outages.is_due(jobs) && is_turn {
                 start_on(
                     basis(),

@@ -1,7 +1,7 @@
 //! What a clearing's prices are made of. Each split is factored once, and then asked about one bus
 //! or constraint at a time.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::grid::BusId;
 use crate::market::{
@@ -10,10 +10,29 @@ use crate::market::{
 
 pub struct Splits {
     pub clearing: Arc<Clearing>,
-    market: Result<MarketSplit, Singular>,
-    source: OnceLock<Result<SourceSplit, Singular>>,
+    reference: Option<BusId>,
+    failure: Option<Singular>,
+    market: Factored<MarketSplit>,
+    source: Factored<SourceSplit>,
     /// Real, then reactive.
     parts: [Vec<Option<PriceParts>>; 2],
+}
+
+/// A split that is factored when it is needed, and again if it was let go.
+struct Factored<T>(Mutex<Option<Result<Arc<T>, Singular>>>);
+
+impl<T> Factored<T> {
+    fn get(&self, factor: impl FnOnce() -> Result<T, Singular>) -> Result<Arc<T>, Singular> {
+        let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        kept.get_or_insert_with(|| factor().map(Arc::new)).clone()
+    }
+
+    /// Never waits: one that is being factored is wanted.
+    fn release(&self) {
+        if let Ok(mut kept) = self.0.try_lock() {
+            *kept = None;
+        }
+    }
 }
 
 /// The source split of one price.
@@ -42,15 +61,23 @@ impl Splits {
         });
         Self {
             clearing,
-            market,
-            source: OnceLock::new(),
+            reference,
+            failure: market.as_ref().err().copied(),
+            market: Factored(Mutex::new(Some(market.map(Arc::new)))),
+            source: Factored(Mutex::new(None)),
             parts,
         }
     }
 
+    /// Frees the factors, which are most of its memory. The next question makes them again.
+    pub fn release(&self) {
+        self.market.release();
+        self.source.release();
+    }
+
     /// The prices stand even where their parts cannot be found.
     pub fn failure(&self) -> Option<Singular> {
-        self.market.as_ref().err().copied()
+        self.failure
     }
 
     /// For each bus; empty where they were not asked for, or cannot be found.
@@ -59,11 +86,7 @@ impl Splits {
     }
 
     pub fn sources(&self, bus: BusId, product: Product) -> Result<Sources, Singular> {
-        let split = self
-            .source
-            .get_or_init(|| SourceSplit::new(&self.clearing))
-            .as_ref()
-            .map_err(|error| *error)?;
+        let split = self.source.get(|| SourceSplit::new(&self.clearing))?;
         Ok(Sources {
             bus,
             product,
@@ -81,7 +104,8 @@ impl Splits {
         })
     }
 
-    pub(super) fn market(&self) -> Result<&MarketSplit, Singular> {
-        self.market.as_ref().map_err(|error| *error)
+    pub(super) fn market(&self) -> Result<Arc<MarketSplit>, Singular> {
+        self.market
+            .get(|| MarketSplit::new(&self.clearing, self.reference))
     }
 }
