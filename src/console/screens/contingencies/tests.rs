@@ -64,7 +64,9 @@ fn an_adjustment_shows_its_verdict_before_it_is_applied_and_meets_the_normal_lim
     bench
         .keys(":level summer-low<enter>C:trip 4-14<enter>")
         .shows(&["deg,", "across 4-14"]);
-    insta::assert_snapshot!(bench.keys("f").text(80, 24));
+    // The title's spacing depends on how long the clearing took.
+    let text = bench.keys("f").text(80, 24);
+    insta::assert_snapshot!(text.split_once('\n').unwrap().1);
     bench
         .keys("a")
         .shows(&["trip 4-14 · adjustment", "within all limits"]);

@@ -72,7 +72,7 @@ impl Outlook {
         if point.devices.is_empty() {
             return std::iter::once(advice).chain(hazards).collect();
         }
-                let role = verdict_role(assessment.verdict.level());
+        let role = verdict_role(assessment.verdict.level());
 
         let gone = relieved(&found.relief.before.clearing, &point.clearing, names);
         std::iter::once((verdict::headline(&assessment.verdict, names), role))
