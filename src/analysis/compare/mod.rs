@@ -244,6 +244,10 @@ impl Analysis for Comparison {
             .iter()
             .map(Side::status)
             .filter(|status| *status != Status::Failed);
+        const CLEARED_AGAIN: &str = "The figures are of the market cleared again; a verdict on \
+                                     switching counts the moment after too";
+        let is_cleared =
+            (self.sides[1..].iter()).any(|side| side.case.study.dispatch == Dispatch::Market);
         let report = Report::new(json, "scenarios")
             .status(solved.fold(self.sides[0].status(), Status::max))
             .violated(
@@ -257,9 +261,7 @@ impl Analysis for Comparison {
                 self.sides.len()
             ))
             .verdict(headline, tone)
-.lines((self.sides[1..].iter()).any(|side| side.case.study.dispatch == Dispatch::Market).then(|| {
-"The figures are of the market cleared again; a verdict on switching counts the moment after too".into()
-}));
+            .lines(is_cleared.then(|| CLEARED_AGAIN.into()));
         let rows = [usize::MAX, usize::MAX, usize::MAX, 8, 8];
         (self.tables().into_iter().zip(rows))
             .fold(report, |report, (table, rows)| report.table(table, rows))
