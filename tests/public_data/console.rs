@@ -11,7 +11,8 @@ fn relief_runs_on_a_matpower_file_and_says_that_machine_data_is_missing() {
     console
         .send(":wolves 6\r:iterations 3\rr")
         .wait_for("Chosen: TCSC")
-        .wait_for("achine data");
+        .wait_for("achine data")
+        .wait_for("enter apply");
     assert!(console.words().contains("VSM %") && !console.words().contains("CTEM pu"));
     console
         .send("\r")

@@ -135,7 +135,7 @@ fn a_killed_connection_ends_the_console_and_a_new_one_resumes_it() {
     let mut ssh = server.log_in("GRIDWOLF");
     ssh.wait_for("Cost $20,370/h")
         .send(":iterations 8\ror")
-        .wait_for("Saves $12,709/h");
+        .wait_for("it saves $12,709/h");
     ssh.send("\r")
         .wait_for("Cost $7,661/h -12,709")
         .send(":iterations 9999\ror")

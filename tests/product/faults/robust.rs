@@ -88,16 +88,17 @@ fn a_script_and_the_lists_of_a_drill_have_limits() {
 /// For cost alone the wolves gather at the end of the device's range, on a point that is known.
 #[test]
 fn a_wolf_that_needs_no_clearing_is_not_counted_as_one() {
-    let line = "relieve --objective cost --wolves 6 --iterations 9";
+    // The count has the clearings before the wolves too, so the hunt must be long enough to show.
+    let line = "relieve --objective cost --wolves 6 --iterations 29";
     let report = json(line);
     let clearings = number(&report["clearings"]);
     assert!(
-        report["evaluations"] == 60 && (6.0..60.0).contains(&clearings),
+        report["evaluations"] == 180 && (6.0..180.0).contains(&clearings),
         "{clearings}"
     );
     assert_says(
         &Sandbox::new().text(line),
-        &format!("after 60 evaluations with {clearings} clearings"),
+        &format!("after 180 evaluations with {clearings} clearings"),
     );
 }
 
