@@ -122,6 +122,33 @@ impl Table {
         self
     }
 
+    /// With the rows of `other` below its own. Each cell stays under its key, so a row has gaps in
+    /// the columns that only the other table has.
+    pub fn above(mut self, mut other: Self) -> Self {
+        if other.rows.is_empty() {
+            return self;
+        }
+        for column in &other.columns {
+            if self.position(column.key).is_none() {
+                self.columns.push(column.clone());
+            }
+        }
+        let places: Vec<_> = self
+            .columns
+            .iter()
+            .map(|column| other.position(column.key))
+            .collect();
+        for row in &mut self.rows {
+            row.cells.resize(places.len(), Cell::Missing);
+        }
+        for row in &mut other.rows {
+            let cell = |at: &Option<usize>| at.map_or(Cell::Missing, |at| row.cells[at].clone());
+            row.cells = places.iter().map(cell).collect();
+        }
+        self.rows.append(&mut other.rows);
+        self
+    }
+
     /// The rows whose cell in a column passes a test.
     pub fn filtered(mut self, key: &str, keep: impl Fn(&Cell) -> bool) -> Self {
         if let Some(at) = self.position(key) {

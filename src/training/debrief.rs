@@ -108,7 +108,7 @@ fn minutes(run: &Run) -> Table {
 }
 
 pub fn instructions(run: &Run) -> Table {
-    Table::of("Instructions", run.instructions())
+    Table::of("Instructions, MW", run.instructions())
         .text("unit", "Unit", |(unit, ..)| run.drill.names.unit(*unit))
         .number("p_mw", "Now", Format::Fixed(0), |(_, now, ..)| *now)
         .number(

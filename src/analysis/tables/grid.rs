@@ -31,7 +31,7 @@ pub fn buses(state: &GridState) -> Table {
         .number("vm_pu", "V pu", Fixed(4), |id| {
             solved(id).map(|bus| bus.vm_pu)
         })
-        .number("va_deg", "Angle", Fixed(2), |id| {
+        .number("va_deg", "Degrees", Fixed(2), |id| {
             solved(id).map(|bus| bus.va_deg)
         })
         .number("load_mw", "Load MW", Fixed(1), |id| {
@@ -55,15 +55,19 @@ pub fn units(state: &GridState, names: &Names) -> Table {
         .number("p_mw", "MW", Fixed(1), |id| {
             output(id).map(|power| power.mw)
         })
-        .number("p_min_mw", "Min", Fixed(0), |&id| units[id].p_limits_mw.min)
-        .number("p_max_mw", "Max", Fixed(0), |&id| units[id].p_limits_mw.max)
+        .number("p_min_mw", "Min MW", Fixed(0), |&id| {
+            units[id].p_limits_mw.min
+        })
+        .number("p_max_mw", "Max MW", Fixed(0), |&id| {
+            units[id].p_limits_mw.max
+        })
         .number("q_mvar", "Mvar", Fixed(1), |id| {
             output(id).map(|power| power.mvar)
         })
-        .number("q_min_mvar", "Min", Fixed(0), |&id| {
+        .number("q_min_mvar", "Min Mvar", Fixed(0), |&id| {
             units[id].present_q_limits().min
         })
-        .number("q_max_mvar", "Max", Fixed(0), |&id| {
+        .number("q_max_mvar", "Max Mvar", Fixed(0), |&id| {
             units[id].present_q_limits().max
         })
         .tone(

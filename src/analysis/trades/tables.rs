@@ -347,12 +347,11 @@ pub fn tables(trades: &Comparison, names: &Names) -> Vec<Table> {
             }));
         }
     }
-    tables.extend(
-        standing
-            .secure
-            .iter()
-            .map(|at| limits(&at.clearing, names).titled("Limits that hold the trades back")),
-    );
+    if let Some(secure) = &standing.secure {
+        let title = "Limits that hold the trades back";
+        let groups = constraints::groups(&secure.clearing).into_iter();
+        tables.extend(groups.map(|group| limits(group.table(title, &secure.clearing, names))));
+    }
     tables.extend(
         standing
             .market
@@ -364,8 +363,8 @@ pub fn tables(trades: &Comparison, names: &Names) -> Vec<Table> {
 }
 
 /// The multipliers of the secure matrix are no prices.
-fn limits(secure: &Clearing, names: &Names) -> Table {
-    constraints::table(secure, names).select(&[
+fn limits(constraints: Table) -> Table {
+    constraints.select(&[
         "kind",
         "branch",
         "bus",
@@ -390,7 +389,7 @@ fn outcome_json(trades: &Comparison, outcome: &Outcome, names: &Names) -> Object
         .with("distance_mw2", secure.map(|secure| secure.distance))
         .with(
             "secure_limits",
-            Json::or_null(secure.map(|secure| limits(&secure.clearing, names))),
+            Json::or_null(secure.map(|secure| limits(constraints::table(&secure.clearing, names)))),
         )
         .with(
             "secure_devices",

@@ -241,7 +241,9 @@ pub fn table(requests: &[Request], names: &Names) -> Table {
         .data("within_limits", |one| {
             adjusted(one).map(|it| it.is_within_limits)
         })
-        .number("angle_deg", "Angle", Fixed(1), |one| judged(one)?.angle_deg)
+        .number("angle_deg", "Degrees", Fixed(1), |one| {
+            judged(one)?.angle_deg
+        })
         .number("cost_change", "Cost $/h", Signed(0), |one| market(one, 0))
         .number(
             "penalty_change",

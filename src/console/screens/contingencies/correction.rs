@@ -11,17 +11,25 @@ use crate::analysis::flow::{is_unsafe, violations_of};
 use crate::console::command::{CommandError, Outcome};
 use crate::console::table::{TableView, sentence};
 use crate::desk::{Desk, Job};
-use crate::grid::edit::Edit;
+
 use crate::grid::{BusId, Element, LimitSet};
 use crate::report::Format::{Fixed, Signed};
-use crate::report::{Cell, Table, Tone};
+use crate::report::{Table, Tone};
 
 const TITLE: &str = "Corrective action";
 
-#[derive(Default)]
 pub struct Corrector {
     pub table: TableView,
     job: Job<Found>,
+}
+
+impl Default for Corrector {
+    fn default() -> Self {
+        Self {
+            table: TableView::default().dropping(&["from_pu", "from_mw", "change_pu", "to_mw"]),
+            job: Job::default(),
+        }
+    }
 }
 
 pub fn is_within_normal_limits(desk: &Desk) -> bool {
@@ -105,44 +113,37 @@ impl Corrector {
     }
 }
 
-/// The load that is shed, the units that move, the set points and the devices.
+/// The load that is shed, the units that move, the set points and the devices. MW and pu have columns
+/// of their own.
 fn orders(correction: &Correction, normal: &GridState, desk: &Desk) -> Table {
+    use contingencies::correction::{moves, orders, other_orders, set_points};
+
     let (names, after) = (desk.names(), &correction.clearing.state);
     let served = |bus: BusId| after.buses[bus].map_or(0.0, |bus| bus.load.mw);
-    let mut shed = Table::of("", correction.shed.iter().copied())
+    let shed = Table::of("", correction.shed.iter().copied())
         .text("name", "Order", |&(bus, _)| {
             format!("load at {}", names.bus(bus))
         })
-        .number("change_mw", "Change", Signed(1), |&(_, mw)| -mw)
-        .number("from_mw", "From", Fixed(1), |&(bus, mw)| served(bus) + mw)
-        .number("to_mw", "To", Fixed(1), |&(bus, _)| served(bus))
+        .number("change_mw", "Change MW", Signed(1), |&(_, mw)| -mw)
+        .number("from_mw", "From MW", Fixed(1), |&(bus, mw)| {
+            served(bus) + mw
+        })
+        .number("to_mw", "To MW", Fixed(1), |&(bus, _)| served(bus))
         .tone(|_| Tone::Warning)
         .subject(|&(bus, _)| Element::Bus(bus))
         .build()
         .ranked("change_mw", f64::abs);
-    shed.rows.extend(
-        contingencies::correction::moves(correction, &after.network, names)
-            .select(&["name", "change_mw", "from_mw", "to_mw"])
-            .rows,
-    );
-    let all = contingencies::correction::orders(correction, normal, names);
-    let mut set_points = contingencies::correction::set_points(&all, normal, names).select(&[
-        "name",
-        "change_pu",
-        "from_pu",
-        "to_pu",
-    ]);
-    for row in &mut set_points.rows {
-        row.cells[0] = Cell::from(format!("V of {}", row.cells[0]));
+    let moves =
+        moves(correction, &after.network, names).select(&["name", "change_mw", "from_mw", "to_mw"]);
+    let all = orders(correction, normal, names);
+    let mut voltages =
+        set_points(&all, normal, names).select(&["name", "change_pu", "from_pu", "to_pu"]);
+    for column in &mut voltages.columns {
+        column.title += " pu";
     }
-    let devices = contingencies::correction::other_orders(&all);
-    let blank = |_: &&Edit| None::<f64>;
-    let devices = Table::of("", devices)
-        .text("name", "", |order| order.to_string())
-        .number("change", "", Fixed(0), blank)
-        .number("from", "", Fixed(0), blank)
-        .number("to", "", Fixed(0), blank);
-    shed.rows
-        .extend(set_points.rows.into_iter().chain(devices.build().rows));
-    shed
+    for row in &mut voltages.rows {
+        row.cells[0] = format!("V of {}", row.cells[0]).into();
+    }
+    let devices = Table::of("", other_orders(&all)).text("name", "", |order| order.to_string());
+    shed.above(moves).above(voltages).above(devices.build())
 }

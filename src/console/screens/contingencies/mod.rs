@@ -133,8 +133,15 @@ impl ContingenciesScreen {
                         outcome.contingency.name.as_str()
                     })
                     .subject(|outcome| outcome.contingency.elements.first().copied());
-                let figures =
-                    violations::table(&readings, names).select(&["value", "limit", "loading_pct"]);
+                let keys = [
+                    "mva",
+                    "limit_mva",
+                    "loading_pct",
+                    "vm_pu",
+                    "limit_pu",
+                    "other",
+                ];
+                let figures = violations::shown(&readings, names).select(&keys);
                 self.detail.set(table.build().beside(figures));
             }
             (None, Some(outcome)) => {

@@ -99,3 +99,19 @@ fn at_a_stored_dispatch_an_adjustment_is_one_step_of_edits_that_holds_no_unit() 
     assert!(case.edits.len() > edits && case.study.network.units.iter().all(|unit| !unit.held));
     assert_eq!(bench.keys("u").desk().case().edits.len(), edits);
 }
+
+#[test]
+fn orders_in_mw_and_in_pu_have_columns_of_their_own() {
+    let mut bench = open();
+    bench.keys(":trip 3-4<enter>f<tab><tab>F").shows(&[
+        "Order Change MW From MW To MW Change pu From pu To pu",
+        "load at 7 -8.8 215.3 206.5 - - -",
+        "V of 30 - - -",
+    ]);
+    assert!(
+        bench
+            .keys("<esc>")
+            .text(80, 24)
+            .contains("Change MW To MW  To pu")
+    );
+}
