@@ -170,7 +170,7 @@ impl Desk {
     fn read_result(&self, study: &str, rows: &str) -> Result<(Study, Vec<Row>), formats::Error> {
         let mut study = formats::read_case(study, &self.study().name, None)?.study;
         study.network.inherit_groupings(&self.study().network);
-        if Names::new(&study.network) != *self.names {
+        if !Names::new(&study.network).has_rows_of(&self.names) {
             return Err(formats::Error::new(
                 "it is of a grid with other buses, branches or units",
             ));

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use super::error::{Error, Notes, ensure};
 use super::held_voltages::note_held_voltages;
+use super::text::safe_name;
 use crate::grid::names::NameError;
 use crate::grid::{
     Bid, Branch, BranchId, Bus, BusId, BusNumber, Capability, Curve, DcLink, Islands, Load,
-    Network, Power, Range, Unit, UnitId,
+    Network, Partition, Power, Range, Unit, UnitId,
 };
 
 const MAX_BUSES: usize = 1_000_000;
@@ -42,6 +43,16 @@ impl Builder {
     pub fn set_base(&mut self, base_mva: f64) -> Result<(), Error> {
         self.network.base_mva = positive("the MVA base", base_mva)?;
         Ok(())
+    }
+
+    /// No flow rests on a name, so one without a number costs only a warning.
+    pub fn name_region(&mut self, partition: Partition, number: &str, name: &str) {
+        match number.trim().parse() {
+            Ok(number) => self.network.name_region(partition, number, safe_name(name)),
+            Err(_) => self
+                .notes
+                .count("areas or zones without a number, whose names are skipped"),
+        }
     }
 
     pub fn find_bus(&self, number: u32) -> Option<BusId> {

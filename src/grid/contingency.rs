@@ -150,9 +150,12 @@ impl Network {
             || self.bids.iter().any(|bid| bid.bus == bus)
     }
 
-    /// Gives a network that was stored without named loads and multi-section lines those of the
-    /// same grid.
+    /// Gives a network that was stored without named loads, multi-section lines and the names of
+    /// its areas those of the same grid.
     pub fn inherit_groupings(&mut self, from: &Self) {
+        if self.region_names.is_empty() {
+            self.region_names.clone_from(&from.region_names);
+        }
         if self.multi_section_lines.is_empty() && self.branches.len() == from.branches.len() {
             (self.multi_section_lines).clone_from(&from.multi_section_lines);
         }

@@ -1,8 +1,10 @@
 //! The network with its stored dispatch.
 
+use std::sync::Arc;
+
 use super::{
     Bid, Branch, BranchId, Bus, BusId, Control, DcLink, Device, Injection, Load, MultiSectionLine,
-    Settings, Target, Trade, Unit, UnitId, Wind,
+    RegionNames, Settings, Target, Trade, Unit, UnitId, Wind,
 };
 
 /// Elements out of service keep their rows, so that an id means the same in every edit of a
@@ -21,6 +23,7 @@ pub struct Network {
     pub trades: Vec<Trade>,
     pub dc_links: Vec<DcLink>,
     pub injections: Vec<Injection>,
+    pub region_names: Arc<RegionNames>,
 }
 
 impl Default for Network {
@@ -38,6 +41,7 @@ impl Default for Network {
             trades: Vec::new(),
             dc_links: Vec::new(),
             injections: Vec::new(),
+            region_names: Arc::default(),
         }
     }
 }

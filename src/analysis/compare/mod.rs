@@ -116,7 +116,7 @@ impl Side {
     /// after too. Any other scenario is a state that the market has had time to follow.
     fn judge(&self, first: &Self, context: &Context) -> Option<Verdict> {
         let (name, before) = (&self.scenario.name, first.state.as_deref()?);
-        if self.case.names != first.case.names {
+        if !self.case.names.has_rows_of(&first.case.names) {
             context.warn(format!(
                 "{name} has other buses, branches or units than {}, so it gets no verdict",
                 first.scenario.name

@@ -6,9 +6,9 @@ use card::{BRANCH, BUS, base_mva};
 
 use super::Loaded;
 use super::builder::{Builder, put_limits_in_order, whole};
-use super::error::{Error, Notes, ensure};
+use super::error::{Error, ensure};
 use super::text::{fortran_number, safe_name};
-use crate::grid::{Branch, Bus, BusKind, BusNumber, Load, Power, Range, Study, Unit};
+use crate::grid::{Branch, Bus, BusKind, BusNumber, Load, Partition, Power, Range, Study, Unit};
 
 fn opens(line: &str, section: &str) -> bool {
     line.trim_start()
@@ -46,7 +46,7 @@ pub fn read(text: &str, name: &str) -> Result<Loaded, Error> {
     section(lines.clone(), "BRANCH DATA", |card| {
         branch(&mut builder, card)
     })?;
-    note_the_rest(lines.map(|(card, _)| card), &mut builder.notes);
+    read_the_rest(lines.map(|(card, _)| card), &mut builder);
     for (unit, number) in remote {
         let own = builder.network.units[unit].bus;
         builder.network.units[unit].regulates = builder.find_bus(number).filter(|bus| *bus != own);
@@ -68,9 +68,9 @@ pub fn read(text: &str, name: &str) -> Result<Loaded, Error> {
     ))
 }
 
-/// Counts the cards that would have changed a flow, had they been read. Loss zones and tie lines
-/// only name what the other cards hold.
-fn note_the_rest<'a>(cards: impl Iterator<Item = &'a str>, notes: &mut Notes) {
+/// Takes the names of the zones and areas, and counts the cards that would have changed a flow, had
+/// they been read. Tie lines only name what the other cards hold.
+fn read_the_rest<'a>(cards: impl Iterator<Item = &'a str>, builder: &mut Builder) {
     let headings = [
         "BUS DATA",
         "BRANCH DATA",
@@ -86,11 +86,32 @@ fn note_the_rest<'a>(cards: impl Iterator<Item = &'a str>, notes: &mut Notes) {
         } else if opens(card, "-9") || opens(card, "END OF DATA") {
             section = None;
         } else if section.is_none() && card.trim_start().starts_with(|c: char| c.is_ascii_digit()) {
-            notes.count("cards outside the sections of the case, skipped");
+            builder
+                .notes
+                .count("cards outside the sections of the case, skipped");
+        } else if section == Some("LOSS ZONES") {
+            let (number, name) = card.trim().split_once(' ').unwrap_or((card, ""));
+            builder.name_region(Partition::Zone, number, name);
         } else if section == Some("INTERCHANGE") {
+            // A code of six columns comes before the name, and serves where there is none.
+            let tail = |from: usize| {
+                Some(String::from_iter(card.chars().skip(from)))
+                    .filter(|text| !text.trim().is_empty())
+            };
+            let (number, name) = (
+                card.split_whitespace().next(),
+                tail(45).or_else(|| tail(37)),
+            );
+            builder.name_region(
+                Partition::Area,
+                number.unwrap_or_default(),
+                &name.unwrap_or_default(),
+            );
             let export = String::from_iter(card.chars().skip(20).take(8));
             if fortran_number(export.trim()).is_some_and(|mw| mw != 0.0) {
-                notes.count("areas whose scheduled export is not held");
+                builder
+                    .notes
+                    .count("areas whose scheduled export is not held");
             }
         }
     }

@@ -5,7 +5,7 @@ use toml::Spanned;
 
 use super::devices::DeviceRow;
 use super::elements::{BranchRow, BusRow, UnitRow};
-use super::groupings::MultiSectionRow;
+use super::groupings::{AreaRow, MultiSectionRow, ZoneRow};
 use super::schedules::{
     BidRow, DcLinkRow, InjectionRow, Row, TradeMatrixTable, TradeRow, WindRow, bus, rows,
 };
@@ -35,6 +35,8 @@ pub struct StudyFile {
     pub tcsc_range: Option<Spanned<Pair>>,
     pub level: Option<Spanned<String>>,
     pub levels: Rows<LevelRow>,
+    pub areas: Vec<AreaRow>,
+    pub zones: Vec<ZoneRow>,
     pub buses: Rows<BusRow>,
     pub branches: Rows<BranchRow>,
     pub multi_section_lines: Rows<MultiSectionRow>,

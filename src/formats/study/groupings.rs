@@ -1,4 +1,4 @@
-//! The rows that divide or join elements: a bus's named loads, and multi-section lines.
+//! The rows that divide or join elements: a bus's named loads, multi-section lines, areas and zones.
 
 use serde::{Deserialize, Serialize};
 
@@ -6,7 +6,7 @@ use super::values::{Number, Pair, Stated, changed, or};
 use crate::formats::error::Error;
 use crate::formats::text::safe_name;
 use crate::grid::names::Names;
-use crate::grid::{Load, MultiSectionLine, NamedLoad, Network, Power};
+use crate::grid::{Load, MultiSectionLine, NamedLoad, Network, Partition, Power};
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -87,4 +87,30 @@ impl MultiSectionRow {
             sections,
         })
     }
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct AreaRow {
+    pub area: u32,
+    pub name: String,
+}
+
+#[derive(Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct ZoneRow {
+    pub zone: u32,
+    pub name: String,
+}
+
+/// The named areas or zones of a network.
+pub fn region_names(
+    network: &Network,
+    partition: Partition,
+) -> impl Iterator<Item = (u32, String)> {
+    let named = network
+        .region_names
+        .iter()
+        .filter(move |((of, _), _)| *of == partition);
+    named.map(|((_, number), name)| (*number, name.clone()))
 }

@@ -20,8 +20,8 @@ use crate::formats::text::{safe, safe_name};
 use crate::formats::toml_file::{located, parse_versioned};
 use crate::grid::names::Names;
 use crate::grid::{
-    Branch, Bus, BusNumber, Device, Dispatch, Financing, Horizon, Network, Penalties, Range, Share,
-    Study, Target, Unit,
+    Branch, Bus, BusNumber, Device, Dispatch, Financing, Horizon, Network, Partition, Penalties,
+    Range, Share, Study, Target, Unit,
 };
 
 /// Reads a file into a study, and gives its warnings.
@@ -102,6 +102,17 @@ fn extend(
     let level_before = study.level.take();
     let (mut network, notes) = elements(study.network, file, text)?;
     warnings.extend(notes);
+    let areas = file
+        .areas
+        .iter()
+        .map(|row| (Partition::Area, row.area, &row.name));
+    let zones = file
+        .zones
+        .iter()
+        .map(|row| (Partition::Zone, row.zone, &row.name));
+    for (partition, number, name) in areas.chain(zones) {
+        network.name_region(partition, number, safe_name(name));
+    }
     let mut names = Names::new(&network);
     if !file.multi_section_lines.is_empty() {
         for row in &file.multi_section_lines {

@@ -6,7 +6,7 @@ use toml::{Spanned, Table, Value};
 use super::FORMAT;
 use super::elements::{BranchRow, BusRow, UnitRow};
 use super::file::{DispatchWord, FinancingTable, HorizonTable, PenaltiesTable, Rows, StudyFile};
-use super::groupings::MultiSectionRow;
+use super::groupings::{AreaRow, MultiSectionRow, ZoneRow, region_names};
 use super::schedules::Row;
 use super::values::{Number, changed};
 use crate::formats::Error;
@@ -14,7 +14,8 @@ use crate::formats::rows::StoredRow;
 use crate::formats::text::safe;
 use crate::grid::names::Names;
 use crate::grid::{
-    Branch, BranchId, Bus, Dispatch, Element, Financing, Horizon, Penalties, Study, Unit, UnitId,
+    Branch, BranchId, Bus, Dispatch, Element, Financing, Horizon, Partition, Penalties, Study,
+    Unit, UnitId,
 };
 
 /// The text of a study file that holds all of `study`, its network included.
@@ -54,6 +55,7 @@ pub fn write(study: &Study) -> Result<String, Error> {
 pub fn checksum(study: &Study) -> Result<u32, Error> {
     let mut study = study.clone();
     study.untried.clear();
+    study.network.region_names = Default::default();
     study.network.multi_section_lines.clear();
     for branch in &mut study.network.branches {
         branch.rating_is_current = false;
@@ -165,6 +167,12 @@ fn beyond_the_elements(study: &Study, names: &Names) -> StudyFile {
             .current_level()
             .map(|level| unplaced(level.name.clone())),
         levels: rows(&study.levels, names),
+        areas: Vec::from_iter(
+            region_names(network, Partition::Area).map(|(area, name)| AreaRow { area, name }),
+        ),
+        zones: Vec::from_iter(
+            region_names(network, Partition::Zone).map(|(zone, name)| ZoneRow { zone, name }),
+        ),
         bids: rows(&network.bids, names),
         dc_links: rows(&network.dc_links, names),
         frequency_hz: changed(&network.frequency_hz, &plain.network.frequency_hz).map(unplaced),

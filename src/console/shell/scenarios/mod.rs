@@ -87,7 +87,7 @@ fn load(ui: &mut Ui, context: &mut Context, argument: &str) -> Outcome {
         &*context.desk,
         Opened::read(&path_of(argument), None, None)?,
     );
-    if opened.scenario.name.is_empty() || opened.case.names != *desk.names() {
+    if opened.scenario.name.is_empty() || !opened.case.names.has_rows_of(desk.names()) {
         return Err(CommandError::NoScenarioOfThisGrid(argument.into()));
     }
     let label = format!("the base of {}", opened.scenario.name);

@@ -23,7 +23,7 @@ use crate::formats::Loaded;
 use crate::formats::builder::{Builder, positive};
 use crate::formats::error::{Error, ensure};
 use crate::formats::text::safe_name;
-use crate::grid::{BusId, Study};
+use crate::grid::{BusId, Partition, Study};
 
 /// PSS/E's default for a limit that is not given.
 const NO_LIMIT: f64 = 9999.0;
@@ -268,6 +268,12 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// The record begins with the number, and has the name at `index`.
+    fn name_region(&mut self, partition: Partition, record: &Record, index: usize) {
+        self.builder
+            .name_region(partition, record.text(0), record.text(index));
+    }
+
     fn record(&mut self, section: Section, record: &Record) -> Result<(), Error> {
         match section {
             Section::Bus => self.bus(record),
@@ -286,13 +292,19 @@ impl<'a> Reader<'a> {
             Section::Gne => self.user_device(record),
             Section::InductionMachine => self.induction_machine(record),
             Section::LineGroup => self.multi_section_line(record),
-            Section::Area => self.schedule(record, 2, "areas whose scheduled export is not held"),
+            Section::Area => {
+                self.name_region(Partition::Area, record, 4);
+                self.schedule(record, 2, "areas whose scheduled export is not held")
+            }
+            Section::Zone => {
+                self.name_region(Partition::Zone, record, 1);
+                Ok(())
+            }
             Section::Transfer => {
                 self.schedule(record, 3, "inter-area transfers, which are not held")
             }
             // These only name groups of what is already read.
-            Section::Zone | Section::Owner => Ok(()),
-            Section::Substation => Ok(()),
+            Section::Owner | Section::Substation => Ok(()),
         }
     }
 }
