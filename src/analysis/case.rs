@@ -283,7 +283,7 @@ impl Case {
             format!(
                 "unit {} is the slack, so the power flow has it make {made:.1} MW and not \
                  {held:.1}; redispatch other units, or use --slack distributed",
-                self.names.unit(id)
+                self.names.unit_label(id)
             )
         }));
     }

@@ -110,7 +110,7 @@ impl Analysis for Flow {
             .table(grid::open_branches(state, |_| true, names), 5)
             .table(grid::most_loaded(state, names), 8)
             .table(
-                grid::buses(state)
+                grid::buses(state, names)
                     .titled("Buses, lowest voltage first")
                     .ranked("vm_pu", |vm_pu| -vm_pu),
                 8,

@@ -38,7 +38,7 @@ fn map(title: &str, case: &Case, state: &GridState, shading: &Shading, key: &str
     } else {
         let centre = centre(case, state);
         (
-            format!("{title}, around bus {}", case.names.bus(centre)),
+            format!("{title}, around bus {}", case.names.bus_label(centre)),
             Graph::new(network).around(centre, NEIGHBOURHOOD_BUSES),
         )
     };
@@ -48,6 +48,7 @@ fn map(title: &str, case: &Case, state: &GridState, shading: &Shading, key: &str
         ""
     };
     let bus = |id: BusId| BusLook {
+        station: case.names.station(id).unwrap_or_default().into(),
         figure: (shading.value(id)).map_or("dead".into(), |value| shading.figure(value, true)),
         heat: shading.value(id).map(|value| shading.level(value)),
         has_running_unit: network.running_units().any(|(_, unit)| unit.bus == id),

@@ -2,10 +2,10 @@
 //! the terminal.
 
 use ratatui::buffer::Buffer;
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use crate::formats::text::is_unsafe;
 use crate::report::ascii_form;
+pub use crate::report::shortened;
 
 pub const ALARM: &str = "▲";
 pub const WARNING: &str = "•";
@@ -23,19 +23,6 @@ pub fn finish(buffer: &mut Buffer, ascii: bool) {
             cell.set_char(symbol.chars().next().map_or(' ', ascii_form));
         }
     }
-}
-
-/// Within a width, with an ellipsis where it is cut.
-pub fn shortened(text: &str, width: usize) -> String {
-    if text.width() <= width {
-        return text.into();
-    }
-    let mut used = 1;
-    let kept = text.chars().take_while(|character| {
-        used += character.width().unwrap_or(0);
-        used <= width
-    });
-    kept.chain(['…']).collect()
 }
 
 /// An error as a panel or the status line shows it.

@@ -38,9 +38,15 @@ impl Desk {
                 (self.tend(command)?, Vec::new())
             }
         };
-        self.add_to_log(EntryKind::Action, &said);
+        self.add_to_log(EntryKind::Action, &self.labelled(&said));
         warnings.into_iter().for_each(|warning| self.warn(warning));
         Ok(said)
+    }
+
+    /// A line or a step of the what-if, with its stations if it is an edit.
+    pub fn labelled(&self, line: &str) -> String {
+        let edit = line.parse::<Edit>();
+        edit.map_or(line.into(), |edit| edit.label(&self.names).text)
     }
 
     /// Makes an edit that the operator has typed, and gives it back as it was made. `+=` and `-=`

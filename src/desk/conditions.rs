@@ -55,7 +55,7 @@ pub(super) fn of<'a>(
             &["n-1"],
             outages.map(|outages| {
                 outages
-                    .map(|outages| of_outages(&outages.outcomes))
+                    .map(|outages| of_outages(&outages.outcomes, names))
                     .unwrap_or_default()
             }),
         ),
@@ -129,7 +129,7 @@ fn alarm_text(reading: &Reading, names: &Names) -> String {
     let Reading {
         on, value, limit, ..
     } = *reading;
-    let (mut place, unit) = (on.place(names), on.kind().unit);
+    let (mut place, unit) = (on.place_label(names).text, on.kind().unit);
     if on.is_flow() {
         let pct = reading.pct_of_limit();
         return format!("{place} carries {value:.0} {unit}, {pct:.1}% of its rating");
@@ -160,12 +160,15 @@ fn of_market(clearing: &Clearing) -> Vec<Condition> {
         .collect()
 }
 
-pub fn of_outages(outcomes: &[Outcome]) -> Vec<Condition> {
+pub fn of_outages(outcomes: &[Outcome], names: &Names) -> Vec<Condition> {
     let alarm = |tag, effect, is_worst: fn(&Hazard) -> bool| {
         let mut found = outcomes
             .iter()
             .filter(|outcome| outcome.own_hazards().first().is_some_and(is_worst));
-        let text = match (&found.next()?.contingency.name, found.count()) {
+        let text = match (
+            names.outage_label(&found.next()?.contingency.name),
+            found.count(),
+        ) {
             (worst, 0) => format!("The loss of {worst} would {effect}"),
             (worst, more) => format!("{} outages would {effect}; the worst is {worst}", more + 1),
         };
@@ -195,10 +198,10 @@ fn of_margins(margins: &Margins, listed: &[Fault], names: &Names) -> Vec<Conditi
             Some(_) => "would throw machines out of step",
             None => "could not be simulated",
         };
-        let (bus, opens) = (names.bus(fault.bus), names.branch(fault.opens));
+        let (bus, opens) = (names.bus_label(fault.bus), names.branch_label(fault.opens));
         let text = format!("A fault at bus {bus}, cleared by opening {opens}, {effect}");
         Some(condition(
-            format!("fault:{bus}/{opens}"),
+            format!("fault:{}/{}", bus.key, opens.key),
             Priority::Low,
             text,
         ))

@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::names::Names;
+use super::names::{Label, Names};
 use super::{BidId, BranchId, BusId, Element, Network, Range, RatingSet, Side, UnitId};
 
 /// What a limit bounds.
@@ -231,6 +231,16 @@ impl Quantity {
         }
     }
 
+    /// `name`, with the stations.
+    pub fn label(self, names: &Names) -> Label {
+        names.beside(self.name(names), self.element())
+    }
+
+    /// `place`, with the stations.
+    pub fn place_label(self, names: &Names) -> Label {
+        names.beside(self.place(names), self.element())
+    }
+
     /// What an alarm on it is known by: `flow:6-7`, `voltage:19`.
     pub fn tag(self, names: &Names) -> String {
         let class = if self.is_flow() {
@@ -340,7 +350,7 @@ impl Monitored {
     }
 
     /// As the cause of a price: `Line 6-7 at its limit`, `Line 6-7 without 5-6`.
-    pub fn as_cause(&self, network: &Network, names: &Names) -> String {
+    pub fn as_cause(&self, network: &Network, names: &Names) -> Label {
         let name = self.quantity.name(names);
         let what = match self.quantity {
             Quantity::Flow(id) if network.branches[id].is_transformer() => {
@@ -350,9 +360,10 @@ impl Monitored {
             Quantity::Voltage(id) => format!("Voltage limit at {}", names.bus(id)),
             _ => name,
         };
+        let what = names.beside(what, self.quantity.element());
         match &self.contingency {
-            Some(contingency) => format!("{what} without {contingency}"),
-            None if self.quantity.is_flow() => format!("{what} at its limit"),
+            Some(outage) => Label::join([what, names.outage_label(outage)], " without "),
+            None if self.quantity.is_flow() => what.within(|what| format!("{what} at its limit")),
             None => what,
         }
     }
@@ -360,12 +371,15 @@ impl Monitored {
     /// `17-27 is over its rating by 58.0 MVA`, `2.1 MW of load is shed at bus 8`.
     pub fn violated_by(&self, amount: &str, names: &Names) -> String {
         let quantity = self.quantity;
-        let (name, place) = (quantity.name(names), quantity.place(names));
+        let (name, place) = (quantity.label(names), quantity.place_label(names));
         let by = format!("{amount} {}", quantity.kind().unit);
         let text = match quantity {
             _ if quantity.is_flow() => format!("{name} is over its rating by {by}"),
             Quantity::Angle(id) => {
-                format!("the angle of {} is {by} past its limit", names.branch(id))
+                format!(
+                    "the angle of {} is {by} past its limit",
+                    names.branch_label(id)
+                )
             }
             Quantity::Voltage(_) => format!("the voltage at {place} is {by} past its limit"),
             Quantity::Shed(_) => format!("{by} of load is shed at {place}"),
@@ -375,7 +389,10 @@ impl Monitored {
             _ => format!("{name} is missed by {amount}"),
         };
         match &self.contingency {
-            Some(contingency) => format!("{text} after the loss of {contingency}"),
+            Some(contingency) => format!(
+                "{text} after the loss of {}",
+                names.outage_label(contingency)
+            ),
             None => text,
         }
     }

@@ -6,6 +6,7 @@ use std::fmt;
 
 use crate::formats::text::is_unsafe;
 use crate::grid::BusNumber;
+use crate::grid::names::Label;
 
 /// How a number is shown to a person, with its decimals. Scripts get every digit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +84,8 @@ pub enum Cell {
     Integer(u64),
     Number(f64, Format),
     Flag(bool),
+    /// A person reads its stations, and a script gets its key.
+    Named(Box<Label<Cell>>),
 }
 
 impl Cell {
@@ -94,19 +97,27 @@ impl Cell {
             .map_or(Self::Missing, |value| Self::Number(value, format))
     }
 
+    /// Without its stations.
+    pub fn key(&self) -> &Self {
+        match self {
+            Self::Named(label) => &label.key,
+            _ => self,
+        }
+    }
+
     pub fn value(&self) -> Option<f64> {
-        match *self {
+        match *self.key() {
             Self::Number(value, _) => Some(value),
             Self::Integer(value) => Some(value as f64),
             Self::Flag(set) => Some(f64::from(u8::from(set))),
-            Self::Missing | Self::Text(_) => None,
+            Self::Missing | Self::Text(_) | Self::Named(_) => None,
         }
     }
 
     /// Missing cells first, then numbers by size, then text with its numbers by size, so that 2-3
     /// precedes 10-11.
     pub fn compare(&self, other: &Self) -> Ordering {
-        match (self, other) {
+        match (self.key(), other.key()) {
             (Self::Text(one), Self::Text(other)) => runs(one).cmp(runs(other)),
             (Self::Text(_), _) => Ordering::Greater,
             (_, Self::Text(_)) => Ordering::Less,
@@ -130,6 +141,7 @@ impl fmt::Display for Cell {
         match self {
             Self::Missing => f.pad("-"),
             Self::Text(text) => f.pad(&printable(text)),
+            Self::Named(label) => f.pad(&printable(&label.text)),
             Self::Integer(value) => value.fmt(f),
             Self::Number(value, format) => f.pad(&format.show(*value)),
             Self::Flag(set) => f.pad(if *set { "yes" } else { "no" }),
@@ -164,6 +176,23 @@ impl From<u64> for Cell {
 impl From<BusNumber> for Cell {
     fn from(number: BusNumber) -> Self {
         Self::Integer(number.0.into())
+    }
+}
+
+impl From<u32> for Cell {
+    fn from(value: u32) -> Self {
+        Self::Integer(value.into())
+    }
+}
+
+impl<K: Into<Cell>> From<Label<K>> for Cell {
+    fn from(Label { key, text }: Label<K>) -> Self {
+        let key = key.into();
+        match key {
+            Self::Text(ref plain) if *plain == text => key,
+            _ if !text.contains(Label::OPEN) => key,
+            _ => Self::Named(Box::new(Label { key, text })),
+        }
     }
 }
 

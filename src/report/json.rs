@@ -125,6 +125,7 @@ impl Serialize for Cell {
         match self {
             Self::Missing => serializer.serialize_none(),
             Self::Text(text) => serializer.serialize_str(&printable(text)),
+            Self::Named(label) => label.key.serialize(serializer),
             Self::Integer(value) => serializer.serialize_u64(*value),
             // Adding zero turns −0 into 0.
             Self::Number(value, _) => serializer.serialize_f64(value + 0.0),

@@ -11,6 +11,7 @@ mod picture;
 pub mod plot;
 mod render;
 mod role;
+mod stations;
 mod svg;
 mod table;
 
@@ -21,4 +22,5 @@ pub use json::{Json, Object};
 pub use page::{Markup, Page};
 pub use picture::Picture;
 pub use role::Role;
+pub use stations::{abridged, bare_width, equal_share, shortened};
 pub use table::{Align, Column, Row, Table, TableBuilder, Tone};

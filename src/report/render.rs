@@ -86,6 +86,7 @@ impl Table {
 fn field(cell: &Cell) -> String {
     match cell {
         Cell::Missing => String::new(),
+        Cell::Named(label) => field(&label.key),
         // A spreadsheet would run such a text as a formula.
         Cell::Text(text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
             format!("'{cell}")

@@ -149,6 +149,16 @@ impl Table {
         self
     }
 
+    /// Keeps these columns for scripts alone.
+    pub fn hiding(mut self, keys: &[&str]) -> Self {
+        let hidden = self
+            .columns
+            .iter_mut()
+            .filter(|column| keys.contains(&column.key));
+        hidden.for_each(|column| column.title.clear());
+        self
+    }
+
     /// The rows whose cell in a column passes a test.
     pub fn filtered(mut self, key: &str, keep: impl Fn(&Cell) -> bool) -> Self {
         if let Some(at) = self.position(key) {
@@ -252,9 +262,14 @@ impl<T> TableBuilder<T> {
         self.table
     }
 
-    fn column<C: Into<Cell>>(mut self, column: Column, cell: impl Fn(&T) -> C) -> Self {
-        self.table.columns.push(column);
-        self.each(|row, item| row.cells.push(cell(item).into()))
+    fn column<C: Into<Cell>>(self, mut column: Column, cell: impl Fn(&T) -> C) -> Self {
+        let mut built = self.each(|row, item| row.cells.push(cell(item).into()));
+        // Stations are read from the left, whatever numbers lead them.
+        if (built.table.rows.iter()).any(|row| matches!(row.cells.last(), Some(Cell::Named(_)))) {
+            column.align = Align::Left;
+        }
+        built.table.columns.push(column);
+        built
     }
 
     fn each(mut self, fill: impl Fn(&mut Row, &T)) -> Self {

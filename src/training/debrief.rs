@@ -109,7 +109,9 @@ fn minutes(run: &Run) -> Table {
 
 pub fn instructions(run: &Run) -> Table {
     Table::of("Instructions, MW", run.instructions())
-        .text("unit", "Unit", |(unit, ..)| run.drill.names.unit(*unit))
+        .text("unit", "Unit", |(unit, ..)| {
+            run.drill.names.unit_label(*unit)
+        })
         .number("p_mw", "Now", Format::Fixed(0), |(_, now, ..)| *now)
         .number(
             "ordered_mw",

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use super::{Comparison, Side};
 use crate::analysis::contingencies::tables as outages;
 use crate::analysis::tables::verdict::{self, Level};
+use crate::grid::names::Label;
 use crate::grid::{BranchId, BusNumber, Dispatch, RatingSet, Step};
 use crate::market::Constraint;
 use crate::report::Format::{self, Fixed, Percent, Signed};
@@ -25,7 +26,8 @@ struct Spread<K> {
 }
 
 impl<K> Spread<K> {
-    /// The largest change from the first, among those with a market. A value that comes or goes counts in full.
+    /// The largest change from the first, among those with a market. A value that comes or goes
+    /// counts in full.
     fn size(&self, sides: &[Side]) -> f64 {
         let change =
             |value: &Option<f64>| (value.unwrap_or(0.0) - self.values[0].unwrap_or(0.0)).abs();
@@ -66,13 +68,16 @@ impl Comparison {
                 let LimitName {
                     name, contingency, ..
                 } = &limit.key;
-                contingency
-                    .as_ref()
-                    .map_or(name.clone(), |outage| format!("{name} without {outage}"))
+                let both = [name].into_iter().chain(contingency);
+                Label::join(
+                    both.map(|name| self.sides[0].case.names.outage_label(name)),
+                    " without ",
+                )
             },
         );
         let prices =
-            Table::of("Prices that differ, $/MWh", self.lmps()).figure("bus", "Bus", |bus| bus.key);
+            Table::of("Prices that differ, $/MWh", self.lmps())
+                .figure("bus", "Bus", |bus| self.bus_label(bus.key));
         [
             self.verdicts(),
             self.figures(),
@@ -80,6 +85,15 @@ impl Comparison {
             self.columns(limits, |limit, at| Cell::number(limit.values[at], Fixed(2))),
             self.columns(prices, |bus, at| Cell::number(bus.values[at], Fixed(2))),
         ]
+    }
+
+    /// With the stations of the first scenario, which those of another file may not share.
+    fn bus_label(&self, number: BusNumber) -> Option<Label<BusNumber>> {
+        let names = &self.sides[0].case.names;
+        names
+            .bus_numbered(number)
+            .ok()
+            .map(|id| names.bus_label(id))
     }
 
     fn columns<T>(&self, table: TableBuilder<T>, cell: impl Fn(&T, usize) -> Cell) -> Table {

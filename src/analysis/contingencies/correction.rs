@@ -28,7 +28,7 @@ pub fn moves(correction: &Correction, network: &Network, names: &Names) -> Table
     Table::of("Moves, MW", &correction.moves)
         .data("bus", |one| names.bus(network.units[one.unit].bus))
         .data("unit_row", |one| one.unit.0 + 1)
-        .text("name", "Unit", |one| names.unit(one.unit))
+        .text("name", "Unit", |one| names.unit_label(one.unit))
         .number("from_mw", "From", Fixed(1), |one| one.from_mw)
         .number("to_mw", "To", Fixed(1), |one| one.to_mw)
         .number("change_mw", "Change", Signed(1), |one| {
@@ -42,7 +42,7 @@ pub fn moves(correction: &Correction, network: &Network, names: &Names) -> Table
 /// The buses that lose load, most first.
 pub fn shed(correction: &Correction, names: &Names) -> Table {
     Table::of("Load shed", correction.shed.iter().copied())
-        .figure("bus", "Bus", |&(bus, _)| names.bus(bus))
+        .figure("bus", "Bus", |&(bus, _)| names.bus_label(bus))
         .number("shed_mw", "MW", Fixed(1), |&(_, mw)| mw)
         .tone(|_| Tone::Warning)
         .subject(|&(bus, _)| Element::Bus(bus))
@@ -51,7 +51,10 @@ pub fn shed(correction: &Correction, names: &Names) -> Table {
 }
 
 /// A row for each outage, in order.
-pub fn summary<'a>(corrections: impl Iterator<Item = (&'a Contingency, &'a Judged)>) -> Table {
+pub fn summary<'a>(
+    corrections: impl Iterator<Item = (&'a Contingency, &'a Judged)>,
+    names: &Names,
+) -> Table {
     let corrections =
         corrections.map(|(outage, one)| ((outage, one.verdict.level()), &one.correction));
 
@@ -63,7 +66,9 @@ pub fn summary<'a>(corrections: impl Iterator<Item = (&'a Contingency, &'a Judge
             .any(|limit| limit.is_violated_grid_limit())
     };
     Table::of("Corrective actions", corrections)
-        .text("name", "Outage", |((outage, _), _)| outage.name.as_str())
+        .text("name", "Outage", |((outage, _), _)| {
+            names.outage_label(&outage.name)
+        })
         .data("status", |(_, one)| status(one).name())
         .number("cost", "Extra $/h", Fixed(0), |(_, one)| one.cost)
         .data("total_cost", |(_, one)| one.total_cost)
@@ -99,7 +104,9 @@ pub fn set_points(orders: &[Edit], normal: &GridState, names: &Names) -> Table {
     });
     Table::of("Voltage set points, pu", rows)
         .data("bus", |(_, bus, ..)| names.bus(*bus))
-        .text("name", "Held by", |(name, ..)| *name)
+        .text("name", "Held by", |&(name, bus, ..)| {
+            names.beside(name.into(), Some(Element::Bus(bus)))
+        })
         .number("change_pu", "Change", Signed(4), |(.., [from, to])| {
             to - from
         })
@@ -135,7 +142,7 @@ pub fn with_orders(
         )
         .table(shed(correction, names), usize::MAX)
         .table(set_points(&orders, normal, names), usize::MAX)
-        .lines(other_orders(&orders).map(|order| format!("Set {order}")))
+        .lines(other_orders(&orders).map(|order| format!("Set {}", order.label(names))))
 }
 
 /// All that an operator must order after the outage to get the corrected grid.
@@ -160,7 +167,7 @@ pub fn orders(correction: &Correction, normal: &GridState, names: &Names) -> Vec
 
 /// The summary's row, with the verdict, the orders by kind, and all of them as edits.
 pub fn json(judged: &Judged, outage: &Contingency, normal: &GridState, names: &Names) -> Object {
-    let row = summary([(outage, judged)].into_iter())
+    let row = summary([(outage, judged)].into_iter(), names)
         .into_objects()
         .next()
         .unwrap_or_default();

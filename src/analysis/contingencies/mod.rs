@@ -133,7 +133,7 @@ impl Options {
             if let Element::Load(bus, _) = *element
                 && !network.has_load_at(bus)
             {
-                context.warn(format!("bus {} has no load", case.names.bus(bus)));
+                context.warn(format!("bus {} has no load", case.names.bus_label(bus)));
             }
         }
         let is_wanted = |element: &Element| {
@@ -275,7 +275,7 @@ impl Analysis for Contingencies {
             group_by_monitored(outcomes),
             security::violations(state, LimitSet::NORMAL),
         );
-        let summary = correction::summary(self.corrected());
+        let summary = correction::summary(self.corrected(), names);
         let untried = Table::of("Not tried", &self.untried)
             .text("name", "Contingency", |one| one.name.as_str())
             .text("reason", "Because it", |one| one.reason.as_str())
@@ -309,7 +309,10 @@ impl Analysis for Contingencies {
         let judged = |(outage, one): (&Contingency, &Judged)| {
             let headline = verdict::headline(&one.verdict, names);
             (
-                format!("With {} lost and corrected, {headline}", outage.name),
+                format!(
+                    "With {} lost and corrected, {headline}",
+                    names.outage_label(&outage.name)
+                ),
                 verdict::tone(one.verdict.level()),
             )
         };
@@ -331,7 +334,7 @@ impl Analysis for Contingencies {
             Some((one.contingency.name.as_str(), place))
         });
         let collapses = Table::of("Without a power flow", collapses)
-            .text("name", "Outage", |(name, _)| *name)
+            .text("name", "Outage", |(name, _)| names.outage_label(name))
             .text("where", "Why", |(_, place)| place.clone());
         let report = report.table(collapses.build(), 5);
         let report = match &outcomes[..] {
@@ -341,7 +344,7 @@ impl Analysis for Contingencies {
         self.corrected()
             .take(1)
             .fold(report.table(summary, 12), |report, (outage, one)| {
-                let title = format!("After {}, move", outage.name);
+                let title = format!("After {}, move", names.outage_label(&outage.name));
                 correction::with_orders(report, title, &one.correction, state, names)
             })
     }

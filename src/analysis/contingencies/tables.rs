@@ -32,7 +32,7 @@ pub fn contingencies(
     };
     let mut table = Table::of("Contingencies, worst first", outcomes.iter().enumerate())
         .text("name", "Outage", |(_, outcome)| {
-            outcome.contingency.name.as_str()
+            names.outage_label(&outcome.contingency.name)
         })
         .branch(network, |(_, outcome)| only_branch(outcome))
         .data("unit", |(_, outcome)| {
@@ -59,7 +59,11 @@ pub fn contingencies(
         })
         .text("worst", "Worst element", |(_, outcome)| {
             if let Some(place) = &outcome.giving_way {
-                return Some(format!("bus {} gives way", names.bus(place.buses[0])));
+                return Some(
+                    names
+                        .bus_label(place.buses[0])
+                        .within(|bus| format!("bus {bus} gives way")),
+                );
             }
             let impact = outcome.impact.as_ref()?;
             let own = impact.violations.first().copied();
@@ -272,7 +276,9 @@ pub fn by_monitored(groups: &[MonitoredGroup], outcomes: &[Outcome], names: &Nam
     Table::of("Violations by monitored element", worst)
         .reading(names, |(_, (_, reading))| *reading)
         .text("contingency", "Worst outage", |(_, (at, _))| {
-            outcomes.get(*at).map(|o| o.contingency.name.as_str())
+            outcomes
+                .get(*at)
+                .map(|o| names.outage_label(&o.contingency.name))
         })
         .figure("outages", "Outages", |(count, _)| *count)
         .build()

@@ -134,7 +134,7 @@ impl Analysis for Margins {
         );
         let faults = stability::fault_margins(state, &listed);
         context.warn_all(listed.iter().zip(&faults).filter_map(|(fault, margin)| {
-            let (bus, opens) = (case.names.bus(fault.bus), case.names.branch(fault.opens));
+            let (bus, opens) = (case.names.bus(fault.bus), case.names.branch_label(fault.opens));
             match margin {
                 Ok(margin) => margin.splits.then(|| {
                     format!("the fault at bus {bus}: opening {opens} cuts machines off from the rest, which counts as unstable")
@@ -175,7 +175,11 @@ impl Analysis for Margins {
             self.vsm_pct()
                 .map(|pct| format!("VSM {}", Percent(1).show(pct))),
             worst_l.map(|(bus, index)| {
-                format!("L-index {} at bus {}", Fixed(3).show(index), names.bus(bus))
+                format!(
+                    "L-index {} at bus {}",
+                    Fixed(3).show(index),
+                    names.bus_label(bus)
+                )
             }),
             self.least_ctem()
                 .map(|ctem| format!("CTEM {} pu", Fixed(2).show(ctem))),

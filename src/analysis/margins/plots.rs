@@ -42,7 +42,7 @@ pub fn pv_curves(
     }
     // The selected bus lies on top.
     for (rank, &bus) in buses.iter().enumerate().rev() {
-        let curve = Series::line(pv_points(margin, bus)).named(names.bus(bus).to_string());
+        let curve = Series::line(pv_points(margin, bus)).named(names.bus_label(bus).text);
         plot = plot.series(curve.ink(Ink::Series(rank)));
     }
     if let Some(end) = buses.first().and_then(|&bus| pv_points(margin, bus).pop()) {
@@ -70,7 +70,9 @@ pub fn swing(fault: &Fault, curves: &SwingCurves, names: &Names) -> Plot {
     for (rank, (unit, angles)) in machines.into_iter().take(MOST_MACHINES).enumerate().rev() {
         let curve = Series::line(curves.times_s.iter().copied().zip(angles.iter().copied()));
         plot = plot.series(match rank < NAMED_MACHINES {
-            true => curve.named(names.unit(*unit)).ink(Ink::Series(rank)),
+            true => curve
+                .named(names.unit_label(*unit).text)
+                .ink(Ink::Series(rank)),
             false => curve.ink(Role::Muted),
         });
     }
@@ -78,6 +80,6 @@ pub fn swing(fault: &Fault, curves: &SwingCurves, names: &Names) -> Plot {
 }
 
 pub fn fault_text(fault: &Fault, names: &Names) -> String {
-    let (bus, opens) = (names.bus(fault.bus), names.branch(fault.opens));
+    let (bus, opens) = (names.bus(fault.bus), names.branch_label(fault.opens));
     format!("fault at {bus}, {opens} opens at {:.3} s", fault.clearing_s)
 }

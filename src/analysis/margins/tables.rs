@@ -1,7 +1,7 @@
 //! Voltage and transient margins.
 
 use crate::flow::GridState;
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{BusId, Element, Network};
 use crate::report::Format::{Fixed, Percent, Significant};
 use crate::report::{Table, Tone};
@@ -10,11 +10,17 @@ use crate::stability::{Collapse, FaultMargin, LIndex, LONGEST_FAULT_S, VoltageMa
 /// A row for each fault, in order.
 pub fn faults(margins: &[FaultMargin], network: &Network, names: &Names) -> Table {
     let leaders = |margin: &FaultMargin| -> Vec<_> {
-        margin.leaders.iter().map(|&id| names.unit(id)).collect()
+        margin
+            .leaders
+            .iter()
+            .map(|&id| names.unit_label(id))
+            .collect()
     };
     Table::of("Faults", margins)
-        .figure("bus", "Bus", |margin| names.bus(margin.fault.bus))
-        .text("opens", "Opens", |margin| names.branch(margin.fault.opens))
+        .figure("bus", "Bus", |margin| names.bus_label(margin.fault.bus))
+        .text("opens", "Opens", |margin| {
+            names.branch_label(margin.fault.opens)
+        })
         .branch(network, |margin| Some(margin.fault.opens))
         .number("clearing_s", "Cleared s", Fixed(3), |margin| {
             margin.fault.clearing_s
@@ -29,7 +35,7 @@ pub fn faults(margins: &[FaultMargin], network: &Network, names: &Names) -> Tabl
         .number("ctem", "CTEM pu", Fixed(2), |margin| margin.ctem)
         .text("stable", "Stable", |margin| margin.stable)
         .text("leaders", "Leading machines", |margin| {
-            leaders(margin).join(" ")
+            Label::join(leaders(margin), " ")
         })
         .tone(|margin| {
             if margin.stable {
@@ -51,7 +57,7 @@ pub fn weakest(
 ) -> Table {
     let at_collapse = |id: BusId| margin.curve.last()?.vm_pu[id];
     Table::of("Weakest buses", margin.weakest.iter().copied())
-        .figure("bus", "Bus", |&(id, _)| names.bus(id))
+        .figure("bus", "Bus", |&(id, _)| names.bus_label(id))
         .number("vm_pu", "V pu", Fixed(3), |&(id, _)| {
             state.buses[id].map(|bus| bus.vm_pu)
         })
@@ -79,7 +85,7 @@ pub fn collapse_text(margin: &VoltageMargin, names: &Names) -> String {
             "The voltages are unstable from {}, when the units at bus {} reach their reactive \
              limit",
             Percent(1).show(margin.vsm_pct),
-            names.bus(bus)
+            names.bus_label(bus)
         ),
     }
 }

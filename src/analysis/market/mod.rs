@@ -102,7 +102,7 @@ impl Market {
             names,
         );
         if let Some(gaps) = &self.clearing.security_gaps {
-            json.set("unsecured", constraints::unsecured(gaps));
+            json.set("unsecured", constraints::unsecured(gaps, names));
             json.set("untried", Json::list(gaps.untried.iter().copied()));
         }
         json
@@ -118,7 +118,7 @@ impl Market {
         let idle = || {
             format!(
                 "no limit of {} binds, so it has no part in any price",
-                case.names.branch(branch)
+                case.names.branch_label(branch)
             )
         };
         context.warn_all(at.is_none().then(idle));
@@ -232,7 +232,7 @@ impl Analysis for Market {
             };
             json.with(key, posted.table(clearing, names))
         });
-        let prices = |product| tables::prices(clearing, self.splits.parts(product), product);
+        let prices = |product| tables::prices(clearing, self.splits.parts(product), product, names);
         let mut report = Report::new(json, extras.first().map_or("buses", |extra| extra.0))
             .status(clearing.status)
             .lines(case.headline(if context.is_secure() {
@@ -250,7 +250,7 @@ impl Analysis for Market {
             .constraints("Binding constraints", clearing, names, 10);
         if let Some(gaps) = &clearing.security_gaps {
             report = report
-                .table(constraints::unsecured(gaps), 8)
+                .table(constraints::unsecured(gaps, names), 8)
                 .heading(constraints::untried(gaps));
         }
         if let Some(posted) = self.posted.first() {

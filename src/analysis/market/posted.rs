@@ -3,7 +3,7 @@
 
 use super::splits::Posted;
 use super::tables::price_at;
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::market::{Clearing, Constraint, Product};
 use crate::report::Format::{Dollars, Fixed, Signed};
 use crate::report::Table;
@@ -13,7 +13,7 @@ const VISIBLE: f64 = 0.005;
 
 struct Term<'a> {
     kind: &'static str,
-    name: String,
+    name: Label,
     constraint: Option<&'a Constraint>,
     part: f64,
 }
@@ -58,7 +58,7 @@ impl Posted {
         });
         let limits = limits.into_iter().map(|(at, part)| {
             let constraint = &clearing.constraints[at];
-            let name = constraint.on.quantity.name(names);
+            let name = constraint.on.quantity.label(names);
             Term {
                 kind: constraint.on.quantity.kind().key,
                 name,
@@ -95,11 +95,12 @@ impl Posted {
         };
         let title = format!(
             "Why {what}bus {} costs {}",
-            names.bus(self.bus),
+            names.bus_label(self.bus),
             Dollars(2).show(price)
         );
         let quantity = |term: &Term| Some(term.constraint?.on.quantity);
-        let outage = |term: &Term| term.constraint?.on.contingency.clone();
+        let outage =
+            |term: &Term| Some(names.outage_label(term.constraint?.on.contingency.as_ref()?));
         let under = if terms.iter().any(|term| outage(term).is_some()) {
             "Without"
         } else {

@@ -5,7 +5,7 @@ use super::splits::Splits;
 use crate::analysis::tables::constraints::format_of;
 use crate::analysis::{Case, Context};
 use crate::grid::edit::Edit;
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{Element, Quantity};
 use crate::market::{Action, Clearing, Constraint, Failure, Provider, ReliefOffer, relief_offers};
 use crate::report::Format::{self, Dollars, Fixed, Signed, Significant};
@@ -103,7 +103,7 @@ impl Remedies {
         let solved = |at: usize| tried(at)?.as_ref().ok();
         let unit = Some(quantity.kind().unit).filter(|unit| !unit.is_empty());
         Table::of(
-            format!("What relieves {}", quantity.name(names)),
+            format!("What relieves {}", quantity.label(names)),
             self.offers.iter().enumerate(),
         )
         .data("kind", |(_, offer)| match offer.provider {
@@ -113,12 +113,12 @@ impl Remedies {
         })
         .data("name", |(_, offer)| match offer.provider {
             Provider::Unit(id) => names.unit(id),
-            _ => provider(offer, names),
+            _ => provider(offer, names).key,
         })
         .data("bus", |(_, offer)| names.bus(offer.bus))
         .data("action", |(_, offer)| offer.action.name())
         .text("order", "Order", |(_, offer)| {
-            format!("{} {}", offer.action.name(), provider(offer, names))
+            provider(offer, names).after(&format!("{} ", offer.action.name()))
         })
         .number(
             "relief",
@@ -196,11 +196,11 @@ fn outcome(trial: &Result<Trial, Failure>) -> String {
     format!("{effect}{money} {dollars}/h")
 }
 
-fn provider(offer: &ReliefOffer, names: &Names) -> String {
+fn provider(offer: &ReliefOffer, names: &Names) -> Label {
     match offer.provider {
-        Provider::Unit(id) => format!("unit {}", names.unit(id)),
-        Provider::Bid(_) => format!("bid {}", names.bus(offer.bus)),
-        Provider::Load(bus) => format!("load {}", names.bus(bus)),
+        Provider::Unit(id) => names.unit_label(id).after("unit "),
+        Provider::Bid(_) => names.bus_label(offer.bus).after("bid "),
+        Provider::Load(bus) => names.bus_label(bus).after("load "),
     }
 }
 

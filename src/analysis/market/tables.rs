@@ -4,14 +4,19 @@ use super::remedies::{Remedies, factor_format};
 use super::splits::Sources;
 use crate::analysis::tables::constraints;
 use crate::analysis::tables::{devices, grid};
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{BusId, Element, Network, Target, UnitId};
 use crate::market::{Clearing, PriceParts, Product, Source};
 use crate::report::Format::{Dollars, Fixed, Signed};
 use crate::report::{Object, Table, Tone};
 
 /// A row for every bus, in order. `parts` is empty when the prices could not be split.
-pub fn prices(clearing: &Clearing, parts: &[Option<PriceParts>], product: Product) -> Table {
+pub fn prices(
+    clearing: &Clearing,
+    parts: &[Option<PriceParts>],
+    product: Product,
+    names: &Names,
+) -> Table {
     let network = &clearing.state.network;
     let (
         title,
@@ -63,7 +68,7 @@ pub fn prices(clearing: &Clearing, parts: &[Option<PriceParts>], product: Produc
         }
     };
     Table::of(title, network.bus_ids())
-        .figure("bus", "Bus", |&id| network.buses[id].number)
+        .figure("bus", "Bus", |&id| names.bus_label(id))
         .number(price, heading, Fixed(2), |&id| {
             price_at(clearing, id, product)
         })
@@ -88,6 +93,8 @@ pub fn prices(clearing: &Clearing, parts: &[Option<PriceParts>], product: Produc
             Signed(2),
             part(|parts| parts.reactive),
         )
+        .data("name", |&id| names.station(id))
+        .whereabouts(network, names, |&id| id)
         .tone(|&id| {
             if clearing.prices[id].is_some() {
                 Tone::Normal
@@ -121,7 +128,7 @@ pub fn units(clearing: &Clearing, names: &Names) -> Table {
 /// The demand that bids, in order.
 pub fn bids(clearing: &Clearing, names: &Names) -> Table {
     Table::of("Demand bids", &clearing.state.network.bids)
-        .figure("bus", "Bus", |bid| names.bus(bid.bus))
+        .figure("bus", "Bus", |bid| names.bus_label(bid.bus))
         .number("served_mw", "Served MW", Fixed(1), |bid| {
             clearing.prices[bid.bus].map(|_| bid.served_mw)
         })
@@ -145,7 +152,12 @@ pub fn json(
     names: &Names,
 ) -> Object {
     let state = &clearing.state;
-    let reactive = prices(clearing, parts_q.unwrap_or_default(), Product::Reactive);
+    let reactive = prices(
+        clearing,
+        parts_q.unwrap_or_default(),
+        Product::Reactive,
+        names,
+    );
     let reactive = if parts_q.is_some() {
         reactive
     } else {
@@ -159,8 +171,8 @@ pub fn json(
         .with_all(grid::json(state, names))
         .with(
             "buses",
-            grid::buses(state)
-                .beside(prices(clearing, parts, Product::Real))
+            grid::buses(state, names)
+                .beside(prices(clearing, parts, Product::Real, names))
                 .beside(reactive),
         )
         .with("units", units(clearing, names))
@@ -201,10 +213,10 @@ pub fn shift_factors(clearing: &Clearing, remedies: &Remedies, names: &Names) ->
     );
     let if_live = |values: &[f64], id: BusId| clearing.prices[id].map(|_| values[id]);
     Table::of(
-        format!("Shift factors on {}", constraint.on.quantity.name(names)),
+        format!("Shift factors on {}", constraint.on.quantity.label(names)),
         clearing.state.network.bus_ids(),
     )
-    .figure("bus", "Bus", |&id| names.bus(id))
+    .figure("bus", "Bus", |&id| names.bus_label(id))
     .number(
         "shift_factor",
         "Shift factor",
@@ -249,7 +261,10 @@ pub fn sources(clearing: &Clearing, sources: &Sources, names: &Names) -> Table {
         Source::Unit(_) | Source::Bid(_) => None,
     };
     Table::of(
-        format!("Source split of {price} {what}at bus {}", names.bus(bus)),
+        format!(
+            "Source split of {price} {what}at bus {}",
+            names.bus_label(bus)
+        ),
         parts,
     )
     .data("kind", |term| match &term.source {
@@ -274,12 +289,15 @@ pub fn sources(clearing: &Clearing, sources: &Sources, names: &Names) -> Table {
     .ranked("part", f64::abs)
 }
 
-fn source_label(source: &Source, network: &Network, names: &Names) -> String {
+fn source_label(source: &Source, network: &Network, names: &Names) -> Label {
     match source {
-        Source::Unit(id) => format!("Unit at {}", names.unit(*id)),
-        Source::Bid(id) => format!("Bid at {}", names.bus(network.bids[*id].bus)),
-        Source::Device(Target::Shunt(id)) => format!("Device at {}", names.bus(*id)),
-        Source::Device(target) => format!("Device on {}", names.place(*target)),
+        Source::Unit(id) => names.unit_label(*id).after("Unit at "),
+        Source::Bid(id) => names.bus_label(network.bids[*id].bus).after("Bid at "),
+        Source::Device(Target::Shunt(id)) => names.bus_label(*id).after("Device at "),
+        Source::Device(target) => names.beside(
+            format!("Device on {}", names.place(*target)),
+            target.branch().map(Element::Branch),
+        ),
         Source::Limit(limit) => limit.as_cause(network, names),
     }
 }

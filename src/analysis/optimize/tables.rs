@@ -28,7 +28,7 @@ pub fn trials(trials: &[Trial], format: Format, network: &Network, names: &Names
         })
         .branch(network, |trial| trial.placed)
         .text("name", if any_placed { "TCSC on" } else { "" }, |trial| {
-            trial.placed.map(|id| names.branch(id))
+            trial.placed.map(|id| names.branch_label(id))
         })
         .build()
 }

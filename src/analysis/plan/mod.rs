@@ -273,7 +273,7 @@ fn page(plan: &Plan, headline: Vec<String>, names: &Names) -> Report {
             5,
         )
         .table(tables::cases(plan), 4)
-        .table(tables::outages(plan), 12)
+        .table(tables::outages(plan, names), 12)
         .table(
             device_use.titled("Device use by outage, the heaviest first"),
             6,

@@ -201,11 +201,11 @@ fn conditions(plan: &Plan) -> impl Iterator<Item = (Option<usize>, &str)> {
     [(None, "none")].into_iter().chain(outages)
 }
 
-pub fn outages(plan: &Plan) -> Table {
+pub fn outages(plan: &Plan, names: &Names) -> Table {
     let rows =
         conditions(plan).map(|(outage, name)| (name, plan.yearly(|state| state.outage == outage)));
     Table::of("By outage: means over its states", rows)
-        .text("outage", "Outage", |row| row.0)
+        .text("outage", "Outage", |row| names.outage_label(row.0))
         .number("hours", "Hours", Fixed(0), |row| row.1[0].hours)
         .pair(
             ["welfare_without", "welfare_with"],
@@ -264,7 +264,7 @@ pub fn device_use(plan: &Plan, names: &Names) -> Table {
             .and(row.2.iter().map(|usage| usage.shunt_mvar).reduce(pick))
     };
     Table::of("Device use, by outage", rows)
-        .text("outage", "Outage", |row| row.0)
+        .text("outage", "Outage", |row| names.outage_label(row.0))
         .text("kind", "Kind", |row| row.1.device.kind.name())
         .text("place", "Place", |row| grid::place(&row.1.device, names))
         .number("k_min", "Least k", Signed(3), |row| series(row, f64::min))
@@ -440,7 +440,7 @@ pub fn json(plan: &Plan, names: &Names) -> Object {
         .with("search", Json::or_null(search))
         .with("mean_year", yearly(plan))
         .with("cases", cases(plan))
-        .with("outages", outages(plan))
+        .with("outages", outages(plan, names))
         .with("device_use", device_use(plan, names))
         .with("years", years(plan))
         .with("margins", margins(plan))

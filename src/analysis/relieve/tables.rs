@@ -2,7 +2,7 @@
 
 use super::{Assessment, Recommendation};
 use crate::analysis::tables::{constraints, devices, grid, verdict};
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{Element, Network, RatingSet};
 use crate::relief::Installed;
 use crate::relief::recommendation::{Alternative, LevelSaving, Remedy};
@@ -26,11 +26,8 @@ pub fn points(points: &[Point], names: &Names) -> Table {
         |title, holds: fn(&Point) -> bool| if points.iter().any(holds) { title } else { "" };
     let settings = |point: &Point| -> Vec<_> {
         let one = |one: &Installed| {
-            format!(
-                "{} {}",
-                grid::place(&one.device, names),
-                grid::setting(&one.device)
-            )
+            grid::place(&one.device, names)
+                .within(|place| format!("{place} {}", grid::setting(&one.device)))
         };
         point.devices.iter().map(one).collect()
     };
@@ -55,7 +52,9 @@ pub fn points(points: &[Point], names: &Names) -> Table {
             Fixed(2),
             |p| p.clearing.shed_mw,
         )
-        .text("settings", "TCSC", |point| settings(point).join(", "))
+        .text("settings", "TCSC", |point| {
+            Label::join(settings(point), ", ")
+        })
         .build()
 }
 
@@ -131,7 +130,7 @@ pub fn levels(assessment: &Assessment) -> Table {
 pub fn removed(assessment: &Assessment, names: &Names) -> Table {
     Table::of("Violations that go", &assessment.removed)
         .text("kind", "Kind", |limit| limit.on.quantity.kind().key)
-        .text("name", "Monitored", |limit| limit.on.quantity.name(names))
+        .text("name", "Monitored", |limit| limit.on.quantity.label(names))
         .data("contingency", |limit| limit.on.contingency.as_deref())
         .data("violation", |limit| limit.violation)
         .text("text", "Before relief", |limit| {
@@ -163,10 +162,10 @@ pub fn alternatives(found: &Recommendation, names: &Names) -> Table {
     };
     let in_words = |one: &&Alternative| match one.remedy {
         Remedy::Nothing => "Do nothing".into(),
-        Remedy::Site(line) => format!("TCSC on {}", names.branch(line)),
+        Remedy::Site(line) => format!("TCSC on {}", names.branch_label(line)),
         Remedy::Rating(line) => format!(
             "Rate {} +{:.0}%",
-            names.branch(line),
+            names.branch_label(line),
             100.0 * (Remedy::RATING_FACTOR - 1.0)
         ),
     };

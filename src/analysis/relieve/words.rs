@@ -108,7 +108,10 @@ fn why_not(
 ) -> String {
     let relief = &found.relief;
     let lines = |sites: &[BranchId]| {
-        let names: Vec<_> = sites.iter().map(|&site| names.branch(site)).collect();
+        let names: Vec<_> = sites
+            .iter()
+            .map(|&site| names.branch_label(site).text)
+            .collect();
         names.join(", ")
     };
     let cheapest = found.baseline.appraise(&relief.front[0]);
@@ -208,7 +211,7 @@ pub fn penalties(relief: &Relief, point: &Point, assessment: &Assessment) -> Vec
 
 /// The faults that the machines do not ride through at a point, if there are any.
 pub fn instability(point: &Point, names: &Names) -> Option<String> {
-    let name = |&(bus, opens)| format!("{}/{}", names.bus(bus), names.branch(opens));
+    let name = |&(bus, opens)| names.fault_label(bus, opens).text;
     let faults: Vec<_> = point.unstable.iter().map(name).collect();
     (!faults.is_empty()).then(|| {
         format!(

@@ -1,6 +1,6 @@
 //! Rankings of the sites for a TCSC.
 
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{Element, Network};
 use crate::relief::siting::{Method, Ranking, Site};
 use crate::report::Format::{Compensation, Fixed, Signed, Significant};
@@ -61,7 +61,7 @@ pub fn methods(rankings: &[Ranking], network: &Network, names: &Names) -> Table 
             .suitable()
             .skip(1)
             .take(4)
-            .map(|site| names.branch(site.branch))
+            .map(|site| names.branch_label(site.branch))
             .collect()
     };
     Table::of("What each method's first choice saves", rankings)
@@ -69,7 +69,7 @@ pub fn methods(rankings: &[Ranking], network: &Network, names: &Names) -> Table 
         .site(network, names, |ranking| ranking.suitable().next())
         .confirmed(|ranking| ranking.suitable().next())
         .text("runners_up", "Then", |ranking| {
-            runners_up(ranking).join(", ")
+            Label::join(runners_up(ranking), ", ")
         })
         .build()
 }
@@ -79,7 +79,7 @@ impl<T> TableBuilder<T> {
         let branch = |item: &T| of(item).map(|site| site.branch);
         self.branch(network, branch)
             .text("name", "Line", |item| {
-                branch(item).map(|id| names.branch(id))
+                branch(item).map(|id| names.branch_label(id))
             })
             .subject(|item| branch(item).map(Element::Branch))
     }

@@ -94,9 +94,9 @@ fn rows(constraints: &[&Constraint], names: &Names) -> Table {
         .data("branch", |c| c.on.quantity.branch().map(|id| id.0 + 1))
         .data("bus", |c| c.on.quantity.bus().map(|id| names.bus(id)))
         .data("contingency", |c| c.on.contingency.as_deref())
-        .text("name", "Monitored", |c| c.on.quantity.name(names))
+        .text("name", "Monitored", |c| c.on.quantity.label(names))
         .text("under", "Under", |c| {
-            c.on.contingency.as_deref().unwrap_or("base case")
+            names.outage_label(c.on.contingency.as_deref().unwrap_or("base case"))
         })
         .figure("value", "Value", |c| in_unit(c, c.value))
         .figure("limit", "Limit", |c| in_unit(c, c.limit))
@@ -155,7 +155,8 @@ pub fn relaxations(clearing: Option<&Clearing>, names: &Names) -> Vec<String> {
     let violated = first_few(violated.map(|limit| violation_text(limit, names)));
     let gaps = clearing.security_gaps.as_ref();
     let unsecured = gaps.into_iter().flat_map(|gaps| &gaps.unsecured);
-    let unsecured = first_few(unsecured.map(|(name, state)| format!("{name} ({state})")));
+    let unsecured =
+        first_few(unsecured.map(|(name, state)| format!("{} ({state})", names.outage_label(name))));
     let loose = gaps.and_then(|gaps| gaps.loose_tolerance).map(|share| {
         format!("the secure market settled slowly, so its flows after outages and its cost are right only to {}%", 100.0 * share)
     });
@@ -178,9 +179,9 @@ fn first_few(mut texts: impl Iterator<Item = String>) -> Option<String> {
 }
 
 /// The listed outages that a secure market leaves unsafe.
-pub fn unsecured(gaps: &SecurityGaps) -> Table {
+pub fn unsecured(gaps: &SecurityGaps, names: &Names) -> Table {
     Table::of("Outages that are still unsafe", &gaps.unsecured)
-        .text("name", "Outage", |(name, _)| name.as_str())
+        .text("name", "Outage", |(name, _)| names.outage_label(name))
         .text("state", "State", |(_, state)| *state)
         .tone(|_| Tone::Alarm)
         .build()

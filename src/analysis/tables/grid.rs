@@ -1,8 +1,9 @@
 //! The buses, units and branches of an operating point. Each table has a row for every row of the
 //! network, in order.
 
+use super::whereabouts::fuel;
 use crate::flow::{Across, GivingWay, GridState, Solution};
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{
     BranchId, BusId, Control, Device, Element, Network, Range, RatingSet, Target, UnitId,
 };
@@ -14,20 +15,14 @@ use crate::security::Reading;
 const ON_LIMIT: f64 = 1e-5;
 const NEAR_RATING_PCT: f64 = 90.0;
 
-pub fn buses(state: &GridState) -> Table {
+pub fn buses(state: &GridState, names: &Names) -> Table {
     let buses = &state.network.buses;
     let solved = |id: &BusId| state.buses[*id];
     Table::of("Buses", state.network.bus_ids())
-        .figure("bus", "Bus", |&id| buses[id].number)
-        .text(
-            "name",
-            if buses.iter().any(|bus| !bus.name.is_empty()) {
-                "Name"
-            } else {
-                ""
-            },
-            |&id| Some(buses[id].name.as_str()).filter(|name| !name.is_empty()),
-        )
+        .figure("bus", "Bus", |&id| names.bus_label(id))
+        .data("name", |&id| {
+            Some(buses[id].name.as_str()).filter(|name| !name.is_empty())
+        })
         .number("vm_pu", "V pu", Fixed(4), |id| {
             solved(id).map(|bus| bus.vm_pu)
         })
@@ -40,6 +35,7 @@ pub fn buses(state: &GridState) -> Table {
         .number("load_mvar", "Mvar", Fixed(1), |id| {
             solved(id).map(|bus| bus.load.mvar)
         })
+        .whereabouts(&state.network, names, |&id| id)
         .tone(|id| limit_tone(solved(id).map(|bus| bus.vm_pu), buses[*id].vm_limits_pu))
         .subject(|&id| Element::Bus(id))
         .build()
@@ -48,9 +44,10 @@ pub fn buses(state: &GridState) -> Table {
 pub fn units(state: &GridState, names: &Names) -> Table {
     let units = &state.network.units;
     let output = |id: &UnitId| state.units[*id];
+    let has_fuels = units.iter().any(|unit| fuel(unit)[0].is_some());
     Table::of("Units", (0..units.len()).map(UnitId))
         .data("bus", |&id| names.bus(units[id].bus))
-        .text("name", "Unit", |&id| names.unit(id))
+        .text("name", "Unit", |&id| names.unit_label(id))
         .data("in_service", |id| output(id).is_some())
         .number("p_mw", "MW", Fixed(1), |id| {
             output(id).map(|power| power.mw)
@@ -70,6 +67,11 @@ pub fn units(state: &GridState, names: &Names) -> Table {
         .number("q_max_mvar", "Max Mvar", Fixed(0), |&id| {
             units[id].present_q_limits().max
         })
+        .text("fuel", if has_fuels { "Fuel" } else { "" }, |&id| {
+            fuel(&units[id])[0]
+        })
+        .data("technology", |&id| fuel(&units[id])[1])
+        .whereabouts(&state.network, names, |&id| units[id].bus)
         .tone(
             |id| match limit_tone(output(id).map(|power| power.mw), units[*id].p_limits_mw) {
                 Tone::Normal => limit_tone(
@@ -81,15 +83,17 @@ pub fn units(state: &GridState, names: &Names) -> Table {
         )
         .subject(|&id| Element::Unit(id))
         .build()
+        .hiding(&["kv", "area", "zone"])
 }
 
+/// A branch has the kV, the area and the zone of its higher end, or else of its from end.
 pub fn branches(state: &GridState, names: &Names) -> Table {
     let branches = &state.network.branches;
     let flow = |id: &BranchId| state.branches[*id];
     let loading = |id: &BranchId| flow(id)?.loading_pct(&branches[*id], RatingSet::Normal);
     Table::of("Branches", (0..branches.len()).map(BranchId))
         .branch(&state.network, |&id| Some(id))
-        .text("name", "Branch", |&id| names.branch(id))
+        .text("name", "Branch", |&id| names.branch_label(id))
         .data("in_service", |id| flow(id).is_some())
         .number("p_from_mw", "MW", Fixed(1), |id| {
             flow(id).map(|flow| flow.from.mw)
@@ -104,6 +108,14 @@ pub fn branches(state: &GridState, names: &Names) -> Table {
             branches[id].rating_mva(RatingSet::Normal)
         })
         .number("loading_pct", "Loading", Percent(1), loading)
+        .whereabouts(&state.network, names, |&id| {
+            let ([from, to], buses) = (branches[id].ends(), &state.network.buses);
+            if buses[to].base_kv > buses[from].base_kv {
+                to
+            } else {
+                from
+            }
+        })
         .tone(|id| {
             if flow(id).is_some() {
                 loading_tone(loading(id))
@@ -113,6 +125,7 @@ pub fn branches(state: &GridState, names: &Names) -> Table {
         })
         .subject(|&id| Element::Branch(id))
         .build()
+        .hiding(&["area", "zone"])
 }
 
 /// The totals and the tables.
@@ -122,7 +135,7 @@ pub fn json(state: &GridState, names: &Names) -> Object {
         .with("losses_mw", state.losses_mw)
         .with("lost_load_mw", state.lost_load_mw)
         .with("surplus_mw", state.surplus_mw())
-        .with("buses", buses(state))
+        .with("buses", buses(state, names))
         .with("units", units(state, names))
         .with("branches", branches(state, names))
         .with("terminals", super::terminals::table(state, names))
@@ -153,7 +166,7 @@ pub fn open_branches(state: &GridState, wanted: impl Fn(BranchId) -> bool, names
         .filter(|(id, _)| wanted(*id));
     Table::of("Across open branches", open)
         .branch(&state.network, |(id, _)| Some(*id))
-        .text("name", "Branch", |(id, _)| names.branch(*id))
+        .text("name", "Branch", |(id, _)| names.branch_label(*id))
         .number(
             "angle_deg",
             "Angle, deg",
@@ -194,8 +207,8 @@ pub fn giving_way_table(place: &GivingWay, names: &Names) -> Table {
 }
 
 fn places(place: &GivingWay, names: &Names) -> (String, Option<String>) {
-    let buses = place.buses.iter().map(|&id| names.bus(id).to_string());
-    let units = place.spent.iter().map(|&id| names.unit(id));
+    let buses = place.buses.iter().map(|&id| names.bus_label(id).text);
+    let units = place.spent.iter().map(|&id| names.unit_label(id).text);
     (
         listed(["bus", "buses"], buses),
         (units.len() > 0).then(|| listed(["unit", "units"], units)),
@@ -214,10 +227,19 @@ pub fn giving_way_json(place: &GivingWay, names: &Names) -> Object {
         )
 }
 
+/// Stations take room, so fewer of those are named.
+fn first_few(labels: impl Iterator<Item = String>, most: usize) -> Vec<String> {
+    let mut few: Vec<_> = labels.take(most).collect();
+    if few.iter().any(|label| label.contains(Label::OPEN)) {
+        few.truncate(3);
+    }
+    few
+}
+
 fn listed([one, many]: [&str; 2], names: impl ExactSizeIterator<Item = String>) -> String {
     const NAMED: usize = 8;
-    let more = names.len().saturating_sub(NAMED);
-    let mut names: Vec<_> = names.take(NAMED).collect();
+    let (count, mut names) = (names.len(), first_few(names, NAMED));
+    let more = count - names.len();
     names.extend((more > 0).then(|| format!("{more} more")));
     match &names[..] {
         [rest @ .., last] if !rest.is_empty() => format!("{many} {} and {last}", rest.join(", ")),
@@ -262,8 +284,9 @@ pub fn span(
         .filter_map(|(bus, value)| Some((value?, BusId(bus))))
         .collect();
     let order = |a: &&(f64, BusId), b: &&(f64, BusId)| a.0.total_cmp(&b.0);
-    let end =
-        |&(value, bus): &(f64, BusId)| format!("{} (bus {})", format.show(value), names.bus(bus));
+    let end = |&(value, bus): &(f64, BusId)| {
+        format!("{} (bus {})", format.show(value), names.bus_label(bus))
+    };
     Some(format!(
         "{label} {} to {}",
         end(values.iter().min_by(order)?),
@@ -298,9 +321,9 @@ pub fn unrated(network: &Network, set: RatingSet) -> Option<String> {
 pub fn limit_notes(solution: &Solution, names: &Names) -> Vec<String> {
     const NAMED: usize = 10;
     let note = |what: &str, units: &[UnitId]| {
-        let listed: Vec<_> = units.iter().take(NAMED).map(|&id| names.unit(id)).collect();
-        let more = if units.len() > NAMED {
-            format!(" and {} more", units.len() - NAMED)
+        let listed = first_few(units.iter().map(|&id| names.unit_label(id).text), NAMED);
+        let more = if units.len() > listed.len() {
+            format!(" and {} more", units.len() - listed.len())
         } else {
             String::new()
         };
@@ -330,15 +353,10 @@ pub fn setting(device: &Device) -> String {
 }
 
 /// `5-8`, `bus 9`, or for a UPFC `6-11 and bus 11`.
-pub fn place(device: &Device, names: &Names) -> String {
-    let bus = device.bus().map(|bus| format!("bus {}", names.bus(bus)));
-    device
-        .branch()
-        .map(|id| names.branch(id))
-        .into_iter()
-        .chain(bus)
-        .collect::<Vec<_>>()
-        .join(" and ")
+pub fn place(device: &Device, names: &Names) -> Label {
+    let bus = device.bus().map(|bus| names.bus_label(bus).after("bus "));
+    let branch = device.branch().map(|id| names.branch_label(id));
+    Label::join(branch.into_iter().chain(bus), " and ")
 }
 
 pub fn loading_tone(loading_pct: Option<f64>) -> Tone {

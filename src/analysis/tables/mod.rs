@@ -6,6 +6,7 @@ pub mod grid;
 pub mod terminals;
 pub mod verdict;
 pub mod violations;
+pub mod whereabouts;
 
 use crate::{market, report};
 

@@ -44,7 +44,7 @@ pub fn table(state: &GridState, names: &Names) -> Table {
     let band = |end: &Terminal| end.control.map(|control| control.band_pu);
     Table::of("Links and voltage controllers", network.terminals())
         .text("name", "Name", name)
-        .figure("bus", "Bus", |end| names.bus(end.bus))
+        .figure("bus", "Bus", |end| names.bus_label(end.bus))
         .number("p_mw", "MW", Fixed(1), |end| {
             power(end).map(|power| power.mw)
         })
@@ -57,7 +57,7 @@ pub fn table(state: &GridState, names: &Names) -> Table {
         })
         .figure("regulates", "Holds", |end| {
             end.control
-                .map(|control| names.bus(control.regulates.unwrap_or(end.bus)))
+                .map(|control| names.bus_label(control.regulates.unwrap_or(end.bus)))
         })
         .number("vm_min_pu", "From pu", Fixed(4), |end| {
             band(end).map(|band| band.min)

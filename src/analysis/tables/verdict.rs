@@ -1,6 +1,6 @@
 //! A verdict and its reasons in words.
 
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{Quantity, Side};
 use crate::report::Format::{Fixed, Percent};
 use crate::report::{Object, Table, Tone};
@@ -63,20 +63,18 @@ fn kind(reason: &Reason) -> &'static str {
 }
 
 /// Of the outage, the fault or the limit.
-fn name(reason: &Reason, names: &Names) -> Option<String> {
+fn name(reason: &Reason, names: &Names) -> Option<Label> {
     match reason {
         Reason::NoPowerFlow | Reason::LostLoad(_) => None,
-        Reason::Unstable { bus, opens } => {
-            Some(format!("{}/{}", names.bus(*bus), names.branch(*opens)))
-        }
-        Reason::Emergency(reading) | Reason::Normal(reading) => Some(reading.on.place(names)),
-        Reason::Outage { name, .. } => Some(name.clone()),
+        Reason::Unstable { bus, opens } => Some(names.fault_label(*bus, *opens)),
+        Reason::Emergency(reading) | Reason::Normal(reading) => Some(reading.on.place_label(names)),
+        Reason::Outage { name, .. } => Some(names.outage_label(name)),
     }
 }
 
 pub fn text(reason: &Reason, names: &Names) -> String {
     let megawatts = |mw: f64| Fixed(if mw < 1.0 { 2 } else { 1 }).show(mw);
-    let name = name(reason, names).unwrap_or_default();
+    let name = name(reason, names).map_or(String::new(), |name| name.text);
     match reason {
         Reason::NoPowerFlow => "the grid has no power flow".into(),
         Reason::LostLoad(mw) => format!("{} MW more of load is not served", megawatts(*mw)),
@@ -108,7 +106,7 @@ fn level_of(reading: &Reading, set: &str, names: &Names) -> String {
         Side::Below => "below",
         Side::Above => "above",
     };
-    let (place, unit) = (on.place(names), kind.unit);
+    let (place, unit) = (on.place_label(names), kind.unit);
     match on {
         _ if on.is_flow() => {
             let pct = reading.pct_of_limit();

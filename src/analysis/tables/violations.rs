@@ -1,7 +1,7 @@
 //! Flows and voltages beside the limits that they violate.
 
 use crate::grid::Quantity;
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::report::Format::{Fixed, Percent};
 use crate::report::{Cell, Table, TableBuilder, Tone};
 use crate::security::Reading;
@@ -77,9 +77,11 @@ pub fn by_unit(mut table: Table, readings: &[Reading]) -> Table {
 }
 
 /// `23-24  1,028 MVA`, `bus 8  0.912 pu`.
-pub fn reading_text(reading: &Reading, names: &Names) -> String {
+pub fn reading_text(reading: &Reading, names: &Names) -> Label {
     let (on, unit) = (reading.on, reading.on.kind().unit);
-    format!("{}  {} {unit}", on.place(names), in_unit(on, reading.value))
+    let value = in_unit(on, reading.value);
+    on.place_label(names)
+        .within(|place| format!("{place}  {value} {unit}"))
 }
 
 /// A flow has its loading beside it, so whole units do.
@@ -93,7 +95,7 @@ impl<T> TableBuilder<T> {
         self.data("kind", |item| of(item).on.kind().key)
             .data("branch", |item| of(item).on.branch().map(|id| id.0 + 1))
             .data("bus", |item| of(item).on.bus().map(|id| names.bus(id)))
-            .text("name", "Monitored", |item| of(item).on.place(names))
+            .text("name", "Monitored", |item| of(item).on.place_label(names))
             .figure("value", "Value", |item| {
                 in_unit(of(item).on, of(item).value)
             })

@@ -122,8 +122,10 @@ fn deal_table<'a>(
     let if_priced = |title| if market.is_some() { title } else { "" };
     Table::of("Trades, and the price of wheeling them", deals)
         .text("trade", if_named, |deal| deal.trade)
-        .figure("seller", "Seller", |deal| names.bus(deal.carried.seller))
-        .figure("buyer", "Buyer", |deal| names.bus(deal.carried.buyer))
+        .figure("seller", "Seller", |deal| {
+            names.bus_label(deal.carried.seller)
+        })
+        .figure("buyer", "Buyer", |deal| names.bus_label(deal.carried.buyer))
         .number("proposed_mw", "Proposed MW", Fixed(2), |deal| {
             deal.proposed_mw
         })
@@ -262,7 +264,7 @@ fn accounts(settled: &Settled, names: &Names) -> Table {
             let unit = &network.units[id];
             Some((
                 "unit",
-                format!("Unit at {}", names.unit(id)),
+                names.unit_label(id).after("Unit at "),
                 unit.bus,
                 unit.output.mw,
                 (*account)?,
@@ -275,7 +277,7 @@ fn accounts(settled: &Settled, names: &Names) -> Table {
             let bid = &network.bids[id];
             Some((
                 "bid",
-                format!("Bid at {}", names.bus(bid.bus)),
+                names.bus_label(bid.bus).after("Bid at "),
                 bid.bus,
                 bid.served_mw,
                 (*account)?,

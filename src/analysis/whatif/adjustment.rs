@@ -106,7 +106,7 @@ impl Adjustment {
         };
         let slowest = self
             .slowest()
-            .map(|(id, _)| format!(", for unit {}", names.unit(id)));
+            .map(|(id, _)| format!(", for unit {}", names.unit_label(id)));
         let assumed = format!(
             "A unit without a ramp rate is taken to move {}% of its capacity a minute",
             Unit::USUAL_RAMP_PCT_PER_MIN

@@ -179,7 +179,7 @@ impl Stages<'_> {
         moved.sort_by(|a, b| overload(b).total_cmp(&overload(a)));
         Table::of("Flows that change, MVA", moved)
             .branch(&latest.network, |&id| Some(id))
-            .text("name", "Branch", |&id| names.branch(id))
+            .text("name", "Branch", |&id| names.branch_label(id))
             .stages(self, |&id| (mva(id), Fixed(1)))
             .number("rating_mva", "Rating", Fixed(0), |&id| {
                 latest.network.branches[id].rating_mva(RatingSet::Normal)
@@ -198,7 +198,7 @@ impl Stages<'_> {
             "Voltages that change, pu",
             self.by_change(self.before.network.bus_ids(), vm_pu, 5e-4, AFTER),
         )
-        .figure("bus", "Bus", |&id| names.bus(id))
+        .figure("bus", "Bus", |&id| names.bus_label(id))
         .stages(self, |&id| (vm_pu(id), Fixed(3)))
         .subject(|&id| Element::Bus(id))
         .build()
@@ -210,7 +210,7 @@ impl Stages<'_> {
             "Units that move, MW",
             self.by_change((0..self.before.units.len()).map(UnitId), mw, 0.05, CLEARED),
         )
-        .text("name", "Unit", |&id| names.unit(id))
+        .text("name", "Unit", |&id| names.unit_label(id))
         .stages(self, |&id| (mw(id), Fixed(1)))
         .subject(|&id| Element::Unit(id))
         .build()
@@ -227,7 +227,7 @@ impl Stages<'_> {
             "Prices that change, $/MWh",
             self.by_change(buses, lmp, 0.005, CLEARED),
         )
-        .figure("bus", "Bus", |&id| names.bus(id))
+        .figure("bus", "Bus", |&id| names.bus_label(id))
         .number("before", "Before", Fixed(2), |&id| lmp(id)[BEFORE])
         .number("cleared", "Cleared", Fixed(2), |&id| lmp(id)[CLEARED])
         .number("change", "Change", Signed(2), |&id| {

@@ -13,6 +13,7 @@ use super::prompt::{Prompt, PromptKind};
 use crate::console::command::Reach;
 use crate::console::theme::Role;
 use crate::desk::split_line;
+use crate::grid::names::Label;
 
 /// A key, and the words for what it does.
 pub(super) type Hint = (String, &'static str);
@@ -96,7 +97,7 @@ impl Shell {
         let muted = self.theme.style(Role::Muted);
         if prompt.kind == PromptKind::Filter {
             return Line::styled(
-                " A name or a word; >100 or <0.95 for the sorted column. Enter keeps, esc clears.",
+                " A name, area:7 or kv:230; >100 for the sorted column. Enter keeps, esc clears.",
                 muted,
             );
         }
@@ -122,8 +123,8 @@ impl Shell {
             completions.chosen.unwrap_or(0),
             width.saturating_sub(line.width()),
         );
-        let fits = |word: &&String| {
-            room.checked_sub(word.width() + 2)
+        let fits = |word: &&Label| {
+            room.checked_sub(word.text.width() + 2)
                 .map(|left| room = left)
                 .is_some()
         };

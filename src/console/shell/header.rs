@@ -14,7 +14,7 @@ use crate::console::glyphs;
 use crate::console::theme::Role;
 use crate::desk::{AlarmState, Priority};
 use crate::grid::Dispatch;
-use crate::report::printable;
+use crate::report::{abridged, printable};
 
 /// The commands whose keys stand in the banner.
 const BANNER_COMMANDS: [&str; 3] = ["differences", "commit", "discard"];
@@ -69,6 +69,15 @@ impl Shell {
                 })
                 .sum::<usize>()
         };
+        // Stations give way before any piece does, those of the least needed pieces first.
+        let mut order = Vec::from_iter(0..pieces.len());
+        order.sort_by_key(|&at| std::cmp::Reverse(pieces[at].rank));
+        for at in order {
+            let excess = needed(&pieces, 2).saturating_sub(width + 1);
+            for (text, _) in &mut pieces[at].parts {
+                *text = abridged(text, text.width().saturating_sub(excess)).into_owned();
+            }
+        }
         while needed(&pieces, 2) > width + 1 && pieces.len() > 1 {
             pieces.remove(
                 (0..pieces.len())
@@ -247,9 +256,14 @@ impl Shell {
         let (hints, steps) = (hints.collect::<String>(), self.desk.what_if());
         let room = usize::from(area.width).saturating_sub(hints.width() + 12);
         // The newest steps matter most.
-        let from = |first: usize| match first {
-            0 => steps.join(" · "),
-            _ => format!("{first} more · {}", steps[first..].join(" · ")),
+        let from = |first: usize| {
+            let more = (first > 0).then(|| format!("{first} more"));
+            let labelled = steps[first..].iter().map(|step| self.desk.labelled(step));
+            abridged(
+                &Vec::from_iter(more.into_iter().chain(labelled)).join(" · "),
+                room,
+            )
+            .into_owned()
         };
         let first = (steps.len().saturating_sub(20)..steps.len())
             .find(|&first| from(first).width() <= room);

@@ -8,6 +8,7 @@ use crate::console::input::Input;
 use crate::console::key::Key;
 use crate::desk::{Argument, Desk};
 use crate::grid::edit::Operand;
+use crate::grid::names::{self, Label};
 use crate::grid::{BranchId, UnitId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,7 +52,7 @@ impl Prompt {
 pub(super) struct Completions {
     /// The line before that word.
     head: String,
-    pub words: Vec<String>,
+    pub words: Vec<Label>,
     pub chosen: Option<usize>,
 }
 
@@ -116,7 +117,7 @@ impl Shell {
                 let at = completions
                     .chosen
                     .map_or(if step == 1 { 0 } else { step }, |at| (at + step) % count);
-                let mut line = format!("{}{}", completions.head, completions.words[at]);
+                let mut line = format!("{}{}", completions.head, completions.words[at].key);
                 if count > 1 {
                     prompt.cycle = Some((cycle.map_or(text.clone(), |(typed, _)| typed), at));
                 } else if completions.head.is_empty() {
@@ -150,7 +151,7 @@ impl Shell {
             None => (
                 String::new(),
                 typed.as_str(),
-                self.keymap.names(&self.ui, &self.desk),
+                labels(self.keymap.names(&self.ui, &self.desk)),
             ),
             Some((name, stem)) => {
                 let place = self.keymap.named(name, &self.ui, &self.desk);
@@ -160,7 +161,14 @@ impl Shell {
             }
         };
         let stem = stem.trim().to_lowercase();
-        words.retain(|word| word.to_lowercase().starts_with(&stem));
+        let (kind, name) = stem.split_once(':').unwrap_or(("", &stem));
+        let typed_words = names::words(name);
+        words.retain(|word| {
+            word.key.to_lowercase().starts_with(&stem)
+                || (name.contains(char::is_alphabetic)
+                    && word.key.starts_with(kind)
+                    && has_station(word, &typed_words))
+        });
         Completions {
             head,
             words,
@@ -169,39 +177,60 @@ impl Shell {
     }
 }
 
-fn choices(choices: Choices, desk: &Desk) -> Vec<String> {
+/// Whether each typed word begins a word of its stations, in their order.
+fn has_station(label: &Label, typed: &str) -> bool {
+    let stations = names::words(&label.text[label.key.len()..]);
+    let mut own = stations.split(' ');
+    typed
+        .split(' ')
+        .all(|typed| own.any(|own| own.starts_with(typed)))
+}
+
+fn labels(words: impl IntoIterator<Item = impl Into<Label>>) -> Vec<Label> {
+    words.into_iter().map(Into::into).collect()
+}
+
+fn choices(choices: Choices, desk: &Desk) -> Vec<Label> {
     let (study, names) = (desk.study(), desk.names());
-    let branches = (0..study.network.branches.len()).map(|row| names.branch(BranchId(row)));
-    let units = (0..study.network.units.len()).map(|row| names.unit(UnitId(row)));
-    let buses = study.network.bus_ids().map(|id| names.bus(id).to_string());
+    let branches = (0..study.network.branches.len()).map(|row| names.branch_label(BranchId(row)));
+    let units = (0..study.network.units.len()).map(|row| names.unit_label(UnitId(row)));
+    let buses = study
+        .network
+        .bus_ids()
+        .map(|id| names.bus_label(id).after(""));
     match choices {
-        Choices::From(list) => list(desk),
+        Choices::From(list) => list(desk)
+            .iter()
+            .map(|word| names.outage_label(word))
+            .collect(),
         Choices::Of(Argument::None) => Vec::new(),
         Choices::Of(Argument::Alarm) => desk
             .alarms()
             .list()
             .iter()
-            .map(|alarm| alarm.condition.tag.clone())
+            .map(|alarm| alarm.condition.tag.as_str().into())
             .collect(),
         Choices::Of(Argument::Grid(operand)) => match operand {
             Operand::Branch => branches.collect(),
             Operand::Unit => units.collect(),
             Operand::Bus => buses.collect(),
             Operand::Element => branches
-                .chain(units.map(|unit| format!("unit:{unit}")))
-                .chain(buses.map(|bus| format!("bus:{bus}")))
+                .chain(units.map(|unit| unit.after("unit:")))
+                .chain(buses.map(|bus| bus.after("bus:")))
                 .chain(
-                    (study.network.buses.iter())
-                        .filter(|bus| bus.load != Default::default())
-                        .map(|bus| format!("load:{}", bus.number)),
+                    study
+                        .network
+                        .bus_ids()
+                        .filter(|&id| study.network.buses[id].load != Default::default())
+                        .map(|id| names.bus_label(id).after("load:")),
                 )
                 .collect(),
             Operand::Level => study
                 .levels
                 .iter()
-                .map(|level| level.name.clone())
+                .map(|level| level.name.as_str().into())
                 .collect(),
-            Operand::Word(words) => words.iter().map(|word| word.to_string()).collect(),
+            Operand::Word(words) => labels(words.iter().copied()),
         },
     }
 }

@@ -2,6 +2,7 @@
 
 use super::prompt::{Prompt, PromptKind};
 use super::ui::{Effect, Enlarged, Ui};
+use crate::analysis::tables::whereabouts;
 use crate::console::command::{Command, CommandError, Outcome, Reach};
 use crate::console::context::Context;
 use crate::console::table::TableView;
@@ -31,7 +32,8 @@ fn is_menu(ui: &Ui, _: &Desk) -> bool {
 }
 
 pub(super) fn all() -> Vec<Command<Ui>> {
-    let mut commands = vec![
+    let mut commands =
+        vec![
         on_rows(
             "choose",
             &["enter"],
@@ -89,7 +91,7 @@ pub(super) fn all() -> Vec<Command<Ui>> {
         on_rows(
             "filter",
             &["/"],
-            "Keep the rows with these words; >N and <N test the sorted column",
+            "Keep the rows with these words, or area:7, kv:230; >N and <N test the sorted column",
             filter,
         )
         .argument("[WORDS]")
@@ -110,11 +112,9 @@ pub(super) fn all() -> Vec<Command<Ui>> {
             &["enter", "i"],
             "Show all that is known of the selected row",
             |ui, context, _| {
-                context.show(
-                    ui.table()?
-                        .details()
-                        .ok_or(CommandError::NotSelected("row"))?,
-                )
+                let (network, names) = (&context.desk.study().network, context.desk.names());
+let details = ui.table()?.details(|element| whereabouts::facts(element, network, names));
+context.show(details.ok_or(CommandError::NotSelected("row"))?)
             },
         )
         .when(|ui, desk| ui.stock.has_rows && (ui.dialogs.is_empty() || is_menu(ui, desk)))

@@ -17,7 +17,7 @@ use crate::desk::stages;
 use crate::desk::{Desk, Judgement, Lack};
 use crate::grid::{Dispatch, Element, LimitSet};
 use crate::report::Format::Fixed;
-use crate::report::printable;
+use crate::report::{abridged, printable};
 use unicode_width::UnicodeWidthStr;
 
 pub(super) const VIEWS: [&str; 7] = [
@@ -84,6 +84,7 @@ pub(super) fn headline(desk: &Desk, width: usize) -> Vec<Piece> {
             reasons: Vec::from_iter(verdict.reasons.first().cloned()),
         };
         let whole = verdict::headline(&worst, desk.names());
+        let whole = abridged(&whole, width - 1);
         // A figure that is cut short would read as another, so its whole clause goes.
         let text = whole
             .rsplit_once(", ")
@@ -168,8 +169,12 @@ fn collapse(desk: &Desk) -> Option<Piece> {
         } => Some(name),
         _ => None,
     })?;
-    (verdict.level() == Level::Unsafe)
-        .then(|| alarm(1, format!("N-1 collapse: {}", printable(name))))
+    (verdict.level() == Level::Unsafe).then(|| {
+        alarm(
+            1,
+            format!("N-1 collapse: {}", desk.names().outage_label(name)),
+        )
+    })
 }
 
 /// A redispatch of the slack, which a power flow cannot follow.
@@ -181,7 +186,7 @@ fn overruled(state: &GridState, desk: &Desk) -> impl Iterator<Item = Piece> {
         .into_iter()
         .filter(move |_| is_own);
     found.map(|(id, [held, made])| {
-        let unit = desk.names().unit(id);
+        let unit = desk.names().unit_label(id);
         let text = format!(
             "{} {unit} is the slack: {made:.0} MW, not {held:.0}",
             glyphs::WARNING
@@ -202,7 +207,7 @@ fn across(state: &GridState, desk: &Desk) -> Option<Piece> {
         .max_by(|a, b| a.1.total_cmp(&b.1))?;
     let text = format!(
         "{deg:.1} deg, {pu:.3} pu across {}",
-        desk.names().branch(id)
+        desk.names().branch_label(id)
     );
     Some(Piece::new(4, text, Role::Normal))
 }
@@ -258,7 +263,7 @@ fn slack(state: &GridState, desk: &Desk) -> Vec<Piece> {
         let [mw, limit] = [slack.value, slack.limit].map(|mw| Fixed(0).show(mw));
         let text = format!(
             "slack {} at {mw} of {limit} MW",
-            slack.on.place(desk.names())
+            slack.on.place_label(desk.names())
         );
         if violated.contains(&slack) {
             alarm(1, text)
@@ -277,9 +282,10 @@ fn stability(desk: &Desk) -> Vec<Piece> {
         Some(margins) => margins.map_or(&[][..], |margins| &margins.faults),
     };
     if let Some(unstable) = faults.iter().flatten().find(|margin| !margin.stable) {
-        let (fault, names) = (&unstable.fault, desk.names());
-        let (bus, opens) = (names.bus(fault.bus), names.branch(fault.opens));
-        let which = Piece::new(3, format!("after fault {bus}/{opens}"), Role::Normal);
+        let fault = desk
+            .names()
+            .fault_label(unstable.fault.bus, unstable.fault.opens);
+        let which = Piece::new(3, format!("after fault {fault}"), Role::Normal);
         vec![alarm(0, "unstable".into()), which]
     } else if faults.is_empty() || faults.iter().any(Result::is_err) {
         let text = format!("{} a fault was not simulated", glyphs::WARNING);
@@ -332,7 +338,10 @@ pub(super) fn menu(ui: &mut Ui, context: &mut Context, _: &str) -> Outcome {
         } else {
             ("Restore", "restore")
         };
-        offer(&format!("{words} {name}"), format!("{verb} {name}"));
+        offer(
+            &format!("{words} {}", names.label(element)),
+            format!("{verb} {name}"),
+        );
         match element {
             Element::Branch(_) => {
                 offer("Change its rating, in MVA", format!("rating {name}="));

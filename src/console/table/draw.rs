@@ -12,19 +12,29 @@ use crate::console::panel::Panel;
 use crate::console::plot::{bar, signed_bar};
 use crate::console::theme::{Role, Theme};
 use crate::grid::Range;
-use crate::report::{Align, Cell, Format, Row, Table, Tone, printable};
+use crate::report::{Align, Cell, Format, Row, Table, Tone, bare_width, equal_share, printable};
 
 /// Beyond this many rows, only the extremes of a column of numbers are measured.
 const MEASURED_ROWS: usize = 300;
 /// A last column of text is cut short rather than left out, if it gets this many cells.
 const LEAST_TEXT: usize = 12;
+/// The cells that the first column with stations asks for them, before duller columns get any.
+const STATION_CELLS: usize = 18;
 const BAR_CELLS: std::ops::RangeInclusive<usize> = 6..=32;
 
 /// A column whose key ends so holds a difference from before the what-if, and has the what-if's
 /// colour.
 const CHANGE: &str = "change";
 
-pub(super) fn measure(table: &Table) -> Vec<(usize, usize)> {
+/// The cells that a column takes.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Width {
+    bare: usize,
+    /// With its stations in full.
+    full: usize,
+}
+
+pub(super) fn measure(table: &Table) -> Vec<(usize, Width)> {
     let shown = table
         .columns
         .iter()
@@ -37,26 +47,27 @@ pub(super) fn measure(table: &Table) -> Vec<(usize, usize)> {
             numbers.clone().min_by(|a, b| a.compare(b)),
             numbers.max_by(|a, b| a.compare(b)),
         ];
-        let sample = cells
-            .enumerate()
-            .filter(|(row, cell)| *row < MEASURED_ROWS || matches!(cell, Cell::Text(_)));
+        let sample = cells.enumerate().filter(|(row, cell)| {
+            *row < MEASURED_ROWS || matches!(cell, Cell::Text(_) | Cell::Named(_))
+        });
         let sample = sample
             .map(|(_, cell)| cell)
             .chain(extremes.into_iter().flatten());
+        let widen = |width: Width, text: String| Width {
+            bare: width.bare.max(bare_width(&text)),
+            full: width.full.max(text.width()),
+        };
         (
             at,
-            sample
-                .map(|cell| cell.to_string().width())
-                .max()
-                .unwrap_or(0),
+            sample.map(Cell::to_string).fold(Width::default(), widen),
         )
     });
     widths.collect()
 }
 
-/// Draws two tables. The left one gets the room that it needs, from half the width to `most_pct` of
-/// it. The right one, which follows the left one's selection, has no say, so the border stays where
-/// it is. An empty table gives up its room, and keeps one line to say so.
+/// Draws two tables. The left one gets the room that its figures need, from half the width to
+/// `most_pct` of it. The right one, which follows the left one's selection, has no say, so the
+/// border stays where it is. An empty table gives up its room, and keeps one line to say so.
 pub fn side_by_side(
     [left, right]: [&mut TableView; 2],
     most_pct: u32,
@@ -82,7 +93,7 @@ pub fn side_by_side(
         );
     }
     let share = |percent: u32| (u32::from(area.width) * percent / 100) as u16;
-    let width = (left.natural_size().0).clamp(share(most_pct.min(50)), share(most_pct));
+    let width = (left.size(|width| width.bare).0).clamp(share(most_pct.min(50)), share(most_pct));
     left.draw(Rect { width, ..area }, buffer, theme);
     right.draw(
         Rect {
@@ -124,7 +135,11 @@ struct Layout {
 impl TableView {
     /// The size of a panel that shows all of the table.
     pub fn natural_size(&self) -> (u16, u16) {
-        let columns: usize = self.headed().map(|(.., width)| width + 2).sum();
+        self.size(|width| width.full)
+    }
+
+    fn size(&self, cells: fn(Width) -> usize) -> (u16, u16) {
+        let columns: usize = self.headed().map(|(.., width)| cells(width) + 2).sum();
         let width = (columns + 5)
             .max(self.table.title.width() + 6)
             .max(self.note.width() + 14);
@@ -208,7 +223,7 @@ impl TableView {
     }
 
     /// The columns that are not scrolled away.
-    fn headed(&self) -> impl Iterator<Item = (usize, String, usize)> {
+    fn headed(&self) -> impl Iterator<Item = (usize, String, Width)> {
         let kept = self
             .shown
             .iter()
@@ -221,9 +236,59 @@ impl TableView {
                 .filter(|sort| sort.key == column.key)
                 .map(|s| if s.falling { "↓" } else { "↑" });
             let heading = format!("{}{}", printable(&column.title), arrow.unwrap_or_default());
-            let width = width.max(heading.width());
-            (at, heading, width)
+            let [bare, full] = [width.bare, width.full].map(|cells| cells.max(heading.width()));
+            (at, heading, Width { bare, full })
         })
+    }
+
+    /// The columns that have a claim to `room`, each with the cells that it gets if there are
+    /// enough.
+    fn claims(&self, room: usize) -> Vec<(usize, String, usize)> {
+        let mut headed: Vec<_> = self.headed().collect();
+        let bare = |headed: &[(_, _, Width)]| {
+            headed
+                .iter()
+                .map(|(.., width)| width.bare + 1)
+                .sum::<usize>()
+        };
+        let extra = |width: &Width| width.full - width.bare;
+        let leading = headed.iter().find(|(.., width)| extra(width) > 0);
+        let (leading, asked) = leading.map_or((0, 0), |(at, _, width)| {
+            (*at, extra(width).min(STATION_CELLS))
+        });
+        // A column that is sorted by stays, and so does each once the operator scrolls.
+        for &key in self.dull.iter().filter(|_| self.skipped == 0) {
+            if bare(&headed) + asked > room && self.sort.is_none_or(|sort| sort.key != key) {
+                headed.retain(|(at, ..)| self.table.columns[*at].key != key);
+            }
+        }
+        // Stations yield to every column that is not dull. Where none is, the last ones count as
+        // such.
+        let needed = if self.dull.is_empty() {
+            headed.len().min(2)
+        } else {
+            headed.len()
+        };
+        let granted = asked.min(room.saturating_sub(bare(&headed[..needed])));
+        let granted = |at: usize| if at == leading { granted } else { 0 };
+        let wanted = Vec::from_iter(
+            headed
+                .iter()
+                .map(|(at, _, width)| extra(width).saturating_sub(granted(*at))),
+        );
+        let share = equal_share(
+            &wanted,
+            room.saturating_sub(bare(&headed) + granted(leading)),
+        );
+        (headed.into_iter().zip(wanted))
+            .map(|((at, heading, width), wanted)| {
+                (
+                    at,
+                    heading,
+                    (width.bare + granted(at) + wanted.min(share)).min(width.full),
+                )
+            })
+            .collect()
     }
 
     fn layout(&self, width: usize) -> Layout {
@@ -233,17 +298,9 @@ impl TableView {
             .iter()
             .any(|row| matches!(row.tone, Tone::Alarm | Tone::Warning));
         let room = width.saturating_sub(2 + usize::from(has_marks));
-        let mut headed: Vec<_> = self.headed().collect();
-        let needed = |headed: &[(_, _, usize)], gap: usize| {
-            headed.iter().map(|(.., width)| width + gap).sum::<usize>()
-        };
-        // A column that is sorted by stays, and so does each once the operator scrolls.
-        for &key in self.dull.iter().filter(|_| self.skipped == 0) {
-            if needed(&headed, 1) > room && self.sort.is_none_or(|sort| sort.key != key) {
-                headed.retain(|(at, ..)| self.table.columns[*at].key != key);
-            }
-        }
-        let gap = if needed(&headed, 2) <= room + 1 { 2 } else { 1 };
+        let headed = self.claims(room);
+        let roomy = headed.iter().map(|(.., width)| width + 2).sum::<usize>();
+        let gap = if roomy <= room + 1 { 2 } else { 1 };
         let (mut left, mut columns) = (room + gap - 1, Vec::new());
         let second = headed
             .get(1)

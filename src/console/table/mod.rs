@@ -1,6 +1,7 @@
 //! The one table of the console: a report's table with a selection, an order and a filter.
 
 mod draw;
+mod filter;
 #[cfg(test)]
 mod tests;
 
@@ -22,7 +23,7 @@ struct Sort {
 pub struct TableView {
     table: Table,
     /// The columns that have a heading, each with the width of its widest cell.
-    shown: Vec<(usize, usize)>,
+    shown: Vec<(usize, draw::Width)>,
     /// The rows that pass the filter, as sorted.
     order: Vec<usize>,
     /// A position in `order`.
@@ -293,15 +294,14 @@ impl TableView {
         &self.filter
     }
 
-    /// Keeps the rows that have every word among their names and words. `>100` or `<0.95` tests the
-    /// sorted column, or else the one with bars. A row whose name is the whole filter becomes the
-    /// selection.
+    /// Keeps the rows that pass a filter. A row whose number or station is the whole of it becomes
+    /// the selection.
     pub fn set_filter(&mut self, filter: &str) {
         let (was, filter) = (self.selected(), filter.trim());
         self.reorder(|view| view.filter = filter.into());
         let name = self.shown.first().map(|&(at, _)| at);
         let is_named = |&row: &usize| {
-            name.is_some_and(|at| self.table.rows[row].cells[at].to_string() == filter)
+            name.is_some_and(|at| filter::is_named(&self.table.rows[row].cells[at], filter))
         };
         if let Some(row) = if filter.is_empty() {
             was
@@ -326,8 +326,9 @@ impl TableView {
         }
     }
 
-    /// The selected row on its side, with the columns that are otherwise for scripts.
-    pub fn details(&self) -> Option<Table> {
+    /// The selected row on its side, with the columns that are otherwise for scripts, and then
+    /// those `facts` of its subject that no column has.
+    pub fn details(&self, facts: impl Fn(Element) -> Vec<(&'static str, String)>) -> Option<Table> {
         let (row, &(first, _)) = (self.row()?, self.shown.first()?);
         let fields = self
             .table
@@ -346,6 +347,9 @@ impl TableView {
                 .chain(std::iter::repeat(String::new()))
                 .zip(wrapped(cell))
         });
+        let is_new = |(fact, _): &(&str, _)| self.table.position(&fact.to_lowercase()).is_none();
+        let facts = row.subject.into_iter().flat_map(facts).filter(is_new);
+        let lines = lines.chain(facts.map(|(fact, value)| (fact.into(), value.into())));
         let table = Table::of(
             format!("{} {}", self.table.columns[first].title, row.cells[first]),
             lines,
@@ -363,31 +367,15 @@ impl TableView {
     }
 
     fn arrange(&mut self) {
-        let (rows, filter) = (&self.table.rows, self.filter.to_lowercase());
+        let rows = &self.table.rows;
         let sorted = self
             .sort
             .and_then(|sort| Some((self.table.position(sort.key)?, sort.falling)));
         let tested = sorted
             .map(|(at, _)| at)
             .or_else(|| self.table.position(self.bar?));
-        let passes = |row: &Row, word: &str| {
-            let value = tested.and_then(|at| row.cells[at].value());
-            let bound = |sign| word.strip_prefix(sign)?.parse::<f64>().ok();
-            match (bound('>'), bound('<')) {
-                (Some(least), _) => value.is_some_and(|value| value > least),
-                (_, Some(most)) => value.is_some_and(|value| value < most),
-                _ => (self.shown.iter().map(|&(at, _)| &row.cells[at])).any(|cell| {
-                    !matches!(cell, Cell::Number(..))
-                        && cell.to_string().to_lowercase().contains(word)
-                }),
-            }
-        };
-        let kept = (0..rows.len()).filter(|&at| {
-            filter
-                .split_whitespace()
-                .all(|word| passes(&rows[at], word))
-        });
-        let mut order: Vec<usize> = kept.collect();
+        let shown = Vec::from_iter(self.shown.iter().map(|&(at, _)| at));
+        let mut order = filter::passing(&self.table, &self.filter, &shown, tested);
         if let Some((at, falling)) = sorted {
             order.sort_by(|&a, &b| {
                 let (a, b) = (&rows[a].cells[at], &rows[b].cells[at]);
@@ -410,7 +398,7 @@ impl TableView {
 fn wrapped(cell: &Cell) -> Vec<Cell> {
     const LINE: usize = 56;
     match cell {
-        Cell::Text(text) => super::glyphs::wrapped(text, LINE)
+        Cell::Text(_) | Cell::Named(_) => super::glyphs::wrapped(&cell.to_string(), LINE)
             .into_iter()
             .filter(|line| !line.is_empty())
             .map(Cell::Text)

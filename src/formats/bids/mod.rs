@@ -21,7 +21,7 @@ const FAR_MORE: f64 = 1.25;
 pub(super) fn apply(text: &str, original: &mut Network) -> Result<Vec<String>, Error> {
     let (mut network, names, mut notes) =
         (original.clone(), Names::new(original), Notes::default());
-    let entries = rows::entries(text, &mut notes)?;
+    let entries = rows::entries(text, &names, &mut notes)?;
     // Rows that name no unit sort first at their bus, so those that do override them.
     let mut groups = BTreeMap::<(BusId, bool, String), Vec<&Entry>>::new();
     for entry in &entries {

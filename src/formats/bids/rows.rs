@@ -8,6 +8,7 @@ use crate::formats::error::{Error, Notes, ensure};
 use crate::formats::sheet::{Row, Sheet};
 use crate::formats::text::safe_name;
 use crate::grid::Curve;
+use crate::grid::names::{NameError, Names};
 
 pub enum Terms {
     Polynomial(Curve),
@@ -29,7 +30,7 @@ pub fn is_bids(text: &str) -> bool {
     Sheet::read(text, is_header).is_some()
 }
 
-pub fn entries(text: &str, notes: &mut Notes) -> Result<Vec<Entry>, Error> {
+pub fn entries(text: &str, names: &Names, notes: &mut Notes) -> Result<Vec<Entry>, Error> {
     let no_header = || {
         Error::new("the table has no header")
             .advise("it needs bus, and either c2, c1, c0 or mw, price")
@@ -66,7 +67,7 @@ pub fn entries(text: &str, notes: &mut Notes) -> Result<Vec<Entry>, Error> {
     ))?;
     ensure(!sheet.rows.is_empty(), "the table has a header but no rows")?;
     let mut entries: Vec<_> = (sheet.rows.iter())
-        .map(|row| entry(&sheet, &layout, row).map_err(|error| error.at(row.line)))
+        .map(|row| entry(&sheet, &layout, row, names).map_err(|error| error.at(row.line)))
         .collect::<Result<_, _>>()?;
     if layout.is_cumulative {
         to_increments(&mut entries)?;
@@ -126,7 +127,7 @@ fn is_remark(row: &Row) -> bool {
         && !row.cells.iter().any(is_error)
 }
 
-fn entry(sheet: &Sheet, layout: &Layout, row: &Row) -> Result<Entry, Error> {
+fn entry(sheet: &Sheet, layout: &Layout, row: &Row, names: &Names) -> Result<Entry, Error> {
     let width = sheet
         .header
         .cells
@@ -176,7 +177,13 @@ fn entry(sheet: &Sheet, layout: &Layout, row: &Row) -> Result<Entry, Error> {
     })?;
     Ok(Entry {
         line: row.line,
-        bus: bus_number(cell(Column::Bus))?,
+        bus: bus_number(cell(Column::Bus)).or_else(|error| {
+            match names.find_plant(cell(Column::Bus)) {
+                Err(NameError::Malformed { .. }) => Err(error),
+                Err(NameError::NoStation { nearest, .. }) if nearest.is_empty() => Err(error),
+                found => Ok(names.bus(found?).0),
+            }
+        })?,
         unit: safe_name(cell(Column::Unit).trim_end_matches(".0")),
         is_demand,
         terms,

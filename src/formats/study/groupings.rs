@@ -1,4 +1,5 @@
-//! The rows that divide or join elements: a bus's named loads, multi-section lines, areas and zones.
+//! The rows that divide or join elements: a bus's named loads, multi-section lines, areas and
+//! zones.
 
 use serde::{Deserialize, Serialize};
 

@@ -98,7 +98,7 @@ impl Editor<'_> {
             let state = if in_service { "in" } else { "out of" };
             self.warnings.push(format!(
                 "{} is already {state} service",
-                self.names.element(element)
+                self.names.label(element)
             ));
         }
         for element in switched {
@@ -161,7 +161,7 @@ impl Editor<'_> {
     fn redispatch(&mut self, name: &str, mw: Option<f64>) -> Outcome {
         let id = self.names.find_unit(name)?;
         let (name, unit) = (
-            self.names.element(Element::Unit(id)),
+            self.names.label(Element::Unit(id)),
             &mut self.study.network.units[id],
         );
         unit.held = mw.is_some();
@@ -282,8 +282,8 @@ impl Editor<'_> {
         if !self.study.network.branches[opens].ends().contains(&bus) {
             self.warnings.push(format!(
                 "{} does not end at bus {}",
-                self.names.branch(opens),
-                self.names.bus(bus)
+                self.names.branch_label(opens),
+                self.names.bus_label(bus)
             ));
         }
         let faults = &mut self.study.faults;

@@ -1,7 +1,7 @@
 //! An edit in words and units, as it was understood.
 
 use super::{Edit, Setting};
-use crate::grid::names::Names;
+use crate::grid::names::{Label, Names};
 use crate::grid::{DeviceKind, Dispatch, Element, Network};
 
 impl Edit {
@@ -11,9 +11,33 @@ impl Edit {
             .unwrap_or_else(|| self.to_string())
     }
 
+    /// Its own text, with the stations of what it acts on.
+    pub fn label(&self, names: &Names) -> Label {
+        names.beside(self.to_string(), self.element(names))
+    }
+
+    fn element(&self, names: &Names) -> Option<Element> {
+        let bus = |name| names.find_plant(name).map(Element::Bus);
+        let branch = |name| names.find_branch(name).map(Element::Branch);
+        let found = match self {
+            Self::Trip(name) | Self::Restore(name) => names.find_element(name),
+            Self::Rating { branch: name, .. } | Self::Fault { opens: name, .. } => branch(name),
+            Self::Redispatch { unit: name, .. }
+            | Self::Load { bus: name, .. }
+            | Self::Voltage { bus: name, .. }
+            | Self::Shed { bus: name, .. }
+            | Self::Wind {
+                bus: Some(name), ..
+            } => bus(name),
+            Self::Device { place, .. } => branch(place).or_else(|_| bus(place)),
+            _ => return None,
+        };
+        found.ok()
+    }
+
     fn words(&self, network: &Network, names: &Names) -> Option<String> {
-        let bus = |name: &str| Some(names.bus(names.find_plant(name).ok()?));
-        let branch = |name: &str| Some(names.branch(names.find_branch(name).ok()?));
+        let bus = |name: &str| Some(names.bus_label(names.find_plant(name).ok()?));
+        let branch = |name: &str| Some(names.branch_label(names.find_branch(name).ok()?));
         let then = |value: &Option<f64>, lead: &str, unit: &str| {
             value.map_or(String::new(), |value| {
                 format!("{lead}{} {unit}", short(value))
@@ -29,7 +53,7 @@ impl Edit {
                     let [from, to] = line.ends().map(|end| names.bus(end));
                     format!(" and the rest of line {from}-{to}:{}", line.id)
                 });
-                format!("{} {}{whole}", self.verb(), names.element(element))
+                format!("{} {}{whole}", self.verb(), names.label(element))
             }
             Self::ScaleLoad(factor) => format!("all load scaled to {}%", short(100.0 * factor)),
             Self::Load { bus: at, mw, mvar } => {
@@ -53,7 +77,7 @@ impl Edit {
                 format!("rating of {}: {normal}{emergency}", branch(name)?)
             }
             Self::Redispatch { unit, mw } => {
-                let unit = names.unit(names.find_unit(unit).ok()?);
+                let unit = names.unit_label(names.find_unit(unit).ok()?);
                 match mw {
                     Some(mw) => format!("unit {unit} held at {} MW", short(*mw)),
                     None => format!("unit {unit} back in the market"),
@@ -75,7 +99,10 @@ impl Edit {
                 kind,
                 place,
                 setting,
-            } => format!("{} on {place}: {}", kind.name(), describe(*kind, *setting)),
+            } => {
+                let place = names.beside(place.clone(), self.element(names));
+                format!("{} on {place}: {}", kind.name(), describe(*kind, *setting))
+            }
             Self::Fault {
                 bus: at,
                 opens,

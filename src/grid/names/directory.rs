@@ -28,11 +28,7 @@ impl Directory {
             if rest.parse() == Ok(number) {
                 return String::new();
             }
-            let name = Vec::from_iter(name.split_whitespace()).join(" ");
-            match name.contains(['[', ']']) {
-                true => name.replace('[', "(").replace(']', ")"),
-                false => name,
-            }
+            Vec::from_iter(name.split_whitespace()).join(" ")
         };
         Self {
             names: rows.map(tidy).collect(),
@@ -92,7 +88,7 @@ impl Directory {
 }
 
 /// The runs of letters and digits, in lower case, with a blank between them.
-fn words(text: &str) -> String {
+pub fn words(text: &str) -> String {
     let runs = text.split(|c: char| !c.is_alphanumeric());
     Vec::from_iter(runs.filter(|run| !run.is_empty()))
         .join(" ")

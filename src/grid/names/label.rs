@@ -35,7 +35,6 @@ impl<K: fmt::Display> Label<K> {
 }
 
 impl Label {
-    /// No station has a bracket of its own.
     pub const OPEN: &str = " [";
     pub const CLOSE: char = ']';
     /// Between the stations at the ends of a branch.

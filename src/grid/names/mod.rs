@@ -18,6 +18,7 @@ mod siblings;
 mod tests;
 
 use self::directory::Directory;
+pub use self::directory::words;
 
 pub use self::error::NameError;
 pub use self::label::Label;
@@ -234,8 +235,8 @@ impl Names {
         self.find_branch_from(name).map(|(id, _)| id)
     }
 
-    /// A branch, and the end that its name gives first. Its ends may each fit several buses, as long
-    /// as only one branch joins them.
+    /// A branch, and the end that its name gives first. Its ends may each fit several buses, as
+    /// long as only one branch joins them.
     pub fn find_branch_from(&self, name: &str) -> Result<(BranchId, BusId), NameError> {
         let name = unlabelled(name);
         let rest = after("branch", name);
@@ -276,8 +277,8 @@ impl Names {
         })
     }
 
-    /// The buses on each side of a dash, for each dash that has some on both: a name may hold dashes
-    /// of its own. At least one.
+    /// The buses on each side of a dash, for each dash that has some on both: a name may hold
+    /// dashes of its own. At least one.
     fn ends(
         &self,
         pair: &str,

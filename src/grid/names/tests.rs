@@ -159,9 +159,9 @@ fn a_label_has_the_stations_and_leads_back_to_its_element() {
         (Element::Branch(BranchId(0)), "1-2 [Elm]"),
         (
             Element::Branch(BranchId(3)),
-            "3-4:2 [ASH-GROVE N - O'Hare (old)]",
+            "3-4:2 [ASH-GROVE N - O'Hare [old]]",
         ),
-        (Element::Branch(BranchId(4)), "4-5 [O'Hare (old) - 5]"),
+        (Element::Branch(BranchId(4)), "4-5 [O'Hare [old] - 5]"),
         (Element::Unit(UnitId(0)), "unit:2 [Elm]"),
         (Element::Bus(BusId(4)), "bus:5"),
     ] {
@@ -186,7 +186,7 @@ fn an_ambiguous_name_lists_its_matches_and_an_unknown_one_the_nearest() {
     );
     assert_eq!(
         error("elm-ohare"),
-        "there is no bus named \"ohare\"; the nearest: 4 [O'Hare (old)] 13.8 kV"
+        "there is no bus named \"ohare\"; the nearest: 4 [O'Hare [old]] 13.8 kV"
     );
     assert_eq!(error("bus:zzz"), "there is no bus named \"zzz\"");
     // Part of a word is never taken for the whole.

@@ -10,16 +10,20 @@ use super::diagram::{Diagram, Scale};
 use super::graph::Graph;
 use super::layout::Layout;
 use crate::grid::{BranchId, BusId, Network};
-use crate::report::Role;
 use crate::report::svg::{DrawError, SERIES, Sheet, colour, drawn, lettering};
+use crate::report::{Role, shortened};
 
 /// The pixels of a cell, and those around the diagram.
 const CELL: [i32; 2] = [8, 16];
 const MARGIN: i32 = 24;
 const ZOOM: usize = 1;
+/// What fits between two buses at that zoom.
+const STATION_LETTERS: usize = 14;
 
 #[derive(Clone, Debug)]
 pub struct BusLook {
+    /// Empty where it has no name.
+    pub station: String,
     /// Its price or voltage.
     pub figure: String,
     /// From −1, blue, to 1, red; `None` when it is dead.
@@ -179,6 +183,14 @@ fn draw_bar(sheet: &Sheet, bar: &Bar, name: &str, look: &BusLook) -> Result<(), 
             paint,
         )?;
     }
+    let station = shortened(&look.station, STATION_LETTERS);
+    write(
+        sheet,
+        &station,
+        (start.midpoint(right), y + 15),
+        12,
+        colour(Role::Muted),
+    )?;
     if look.has_running_unit {
         sheet.draw(&Circle::new((right, y), 6, WHITE.filled()))?;
         sheet.draw(&Circle::new((right, y), 6, paint.stroke_width(2)))?;

@@ -12,6 +12,7 @@ use crate::analysis::{Assessment, Case, Context, Error, GridState, OperatingPoin
 use crate::console::command::{CommandError, Outcome};
 use crate::desk::{ADJUSTMENT, Desk};
 use crate::grid::edit::Edit;
+use crate::grid::names::Names;
 use crate::grid::{Contingency, Dispatch};
 use crate::report::Format::Dollars;
 
@@ -153,9 +154,11 @@ fn note(lead: String, action: &Correction, still_over: usize) -> String {
 }
 
 impl Found {
-    pub fn title(&self) -> String {
+    pub fn title(&self, names: &Names) -> String {
         match &self.task {
-            Task::Correct(Some(outage)) => format!("To correct {}", outage.name),
+            Task::Correct(Some(outage)) => {
+                format!("To correct {}", names.outage_label(&outage.name))
+            }
             Task::Correct(None) => "To correct the grid now".into(),
             Task::Adjust => "To adjust to normal limits".into(),
         }
@@ -165,7 +168,10 @@ impl Found {
     pub fn stack_on(&self, desk: &mut Desk) -> Outcome {
         let (label, lost) = match &self.task {
             Task::Correct(Some(outage)) => (
-                format!("lose {} and correct", outage.name),
+                format!(
+                    "lose {} and correct",
+                    desk.names().outage_label(&outage.name)
+                ),
                 &outage.elements[..],
             ),
             Task::Correct(None) => ("corrective action".into(), &[][..]),

@@ -99,7 +99,7 @@ impl Corrector {
                 .set_message(TITLE, latest.error.map_or(invitation.into(), sentence));
         };
         self.table.follow(TITLE, latest, |_| {
-            orders(&found.correction, &found.from, desk).titled(found.title())
+            orders(&found.correction, &found.from, desk).titled(found.title(desk.names()))
         });
         self.table.if_empty("No order is needed.");
         self.table.set_note(&found.note);
@@ -113,8 +113,8 @@ impl Corrector {
     }
 }
 
-/// The load that is shed, the units that move, the set points and the devices. MW and pu have columns
-/// of their own.
+/// The load that is shed, the units that move, the set points and the devices. MW and pu have
+/// columns of their own.
 fn orders(correction: &Correction, normal: &GridState, desk: &Desk) -> Table {
     use contingencies::correction::{moves, orders, other_orders, set_points};
 
@@ -122,7 +122,7 @@ fn orders(correction: &Correction, normal: &GridState, desk: &Desk) -> Table {
     let served = |bus: BusId| after.buses[bus].map_or(0.0, |bus| bus.load.mw);
     let shed = Table::of("", correction.shed.iter().copied())
         .text("name", "Order", |&(bus, _)| {
-            format!("load at {}", names.bus(bus))
+            names.bus_label(bus).after("load at ")
         })
         .number("change_mw", "Change MW", Signed(1), |&(_, mw)| -mw)
         .number("from_mw", "From MW", Fixed(1), |&(bus, mw)| {
@@ -144,6 +144,6 @@ fn orders(correction: &Correction, normal: &GridState, desk: &Desk) -> Table {
     for row in &mut voltages.rows {
         row.cells[0] = format!("V of {}", row.cells[0]).into();
     }
-    let devices = Table::of("", other_orders(&all)).text("name", "", |order| order.to_string());
+    let devices = Table::of("", other_orders(&all)).text("name", "", |order| order.label(names));
     shed.above(moves).above(voltages).above(devices.build())
 }

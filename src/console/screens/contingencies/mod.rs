@@ -130,7 +130,7 @@ impl ContingenciesScreen {
                 let causes = group.outages.iter().filter_map(|(at, _)| outcomes.get(*at));
                 let table = Table::of("Outages that violate this limit", causes)
                     .text("contingency", "Outage", |outcome| {
-                        outcome.contingency.name.as_str()
+                        names.outage_label(&outcome.contingency.name)
                     })
                     .subject(|outcome| outcome.contingency.elements.first().copied());
                 let keys = [
@@ -146,7 +146,10 @@ impl ContingenciesScreen {
             }
             (None, Some(outcome)) => {
                 let (title, message) = (
-                    format!("After losing {}", outcome.contingency.name),
+                    format!(
+                        "After losing {}",
+                        names.outage_label(&outcome.contingency.name)
+                    ),
                     without_violations(outcome),
                 );
 

@@ -52,14 +52,17 @@ pub struct MarketScreen {
 impl Default for MarketScreen {
     fn default() -> Self {
         Self {
-            constraints: TableView::default().dropping(&["rent", "limit", "violation"]),
+            constraints: TableView::default().dropping(&["rent", "limit", "violation", "value"]),
             unit: None,
             positions: Vec::new(),
             next_unit: None,
             risks: TableView::default(),
             prices: TableView::falling("lmp").with_bar("congestion").dropping(&[
+                "zone",
+                "kv",
                 "energy",
                 "energy_q",
+                "area",
                 "voltage",
                 "voltage_q",
                 "loss",

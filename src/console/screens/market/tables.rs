@@ -66,7 +66,7 @@ impl MarketScreen {
 
         let (parts, product) = (self.explainer.parts(self.product), self.product);
         self.prices.follow("Nodal prices", market, |market| {
-            let table = market::tables::prices(&market.clearing, parts, product);
+            let table = market::tables::prices(&market.clearing, parts, product, names);
             let Some(before) = before else { return table };
             let price = |clearing, bus| market::tables::price_at(clearing, bus, product);
             let change = Table::of("", before.state.network.bus_ids()).number(
@@ -79,7 +79,7 @@ impl MarketScreen {
         });
         if let Some(bus) = self.reference {
             self.prices
-                .set_note(format!("energy at bus {}", names.bus(bus)));
+                .set_note(format!("energy at bus {}", names.bus_label(bus)));
         }
     }
 
@@ -131,7 +131,7 @@ impl MarketScreen {
                 table.led_by(&["name", "loading_pct", "mva", "rating_mva"])
             });
             self.buses.follow("Buses", results.point(), |point| {
-                grid::buses(point).led_by(&["bus", "vm_pu"])
+                grid::buses(point, names).led_by(&["bus", "vm_pu"])
             });
         }
     }
@@ -238,11 +238,7 @@ fn constraints(
     let mut table = group.table("Binding constraints", clearing, names);
     // A column that says "base case" throughout tells nothing.
     if (clearing.constraints.iter()).all(|one| one.on.contingency.is_none()) {
-        (table
-            .columns
-            .iter_mut()
-            .filter(|column| column.key == "under"))
-        .for_each(|column| column.title.clear());
+        table = table.hiding(&["under"]);
     }
     let table = table.led_by(&[
         "name",
@@ -277,7 +273,7 @@ pub fn relieved(before: &Clearing, now: &Clearing, names: &Names) -> Option<Stri
         .filter(|old| old.on.quantity.is_flow())
         .filter(|old| now.constraints.iter().all(|new| new.on != old.on));
     match &gone
-        .map(|old| old.on.quantity.name(names))
+        .map(|old| old.on.quantity.label(names))
         .collect::<Vec<_>>()[..]
     {
         [] => None,

@@ -73,7 +73,7 @@ pub(super) fn table(all: &[Kept], desk: &Desk) -> Table {
             .relief
             .sites
             .iter()
-            .map(|&site| names.branch(site));
+            .map(|&site| names.branch_label(site).text);
         sites.collect::<Vec<_>>().join(", ")
     };
     let is_current = |one: &Kept| Basis::holds(&one.basis, desk);

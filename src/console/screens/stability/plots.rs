@@ -34,7 +34,7 @@ pub fn pv_curves(desk: &Desk, selected: Option<BusId>) -> Figure {
                     format!(
                         "unstable from {:.1}%: Mvar limit at {}",
                         margin.vsm_pct,
-                        names.bus(bus)
+                        names.bus_label(bus)
                     )
                 }
             })

@@ -75,7 +75,7 @@ pub fn plan(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, JobError> 
             table: plan::tables::states(plan),
             opens: Some(Arc::new(open_state)),
         },
-        plan::tables::outages(plan).into(),
+        plan::tables::outages(plan, names).into(),
         plan::tables::device_use(plan, names).into(),
         plan::tables::years(plan).into(),
         plan::tables::cases(plan).into(),

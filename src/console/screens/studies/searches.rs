@@ -228,7 +228,7 @@ pub fn compare_siting(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, 
         .iter()
         .filter_map(|ranking| ranking.suitable().next());
     let savings =
-        firsts.filter_map(|site| Some((names.branch(site.branch), site.confirmed?.saving)));
+        firsts.filter_map(|site| Some((names.branch_label(site.branch), site.confirmed?.saving)));
     let best = savings.max_by(|a, b| a.1.total_cmp(&b.1));
     let tables = rankings
         .iter()
@@ -245,7 +245,7 @@ pub fn compare_siting(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, 
             .map(sheet)
             .collect(),
         verdict: None,
-        result: best.map(|(line, _)| Step::Line(format!("tcsc {line}"))),
+        result: best.map(|(line, _)| Step::Line(format!("tcsc {}", line.key))),
         notes: answer.warnings.clone(),
     })
 }

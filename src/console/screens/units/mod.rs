@@ -44,6 +44,8 @@ impl Default for UnitsScreen {
                 "q_max_mvar",
                 "p_min_mw",
                 "q_mvar",
+                "profit",
+                "offer",
             ]),
             bids: TableView::default().dropping(&["min_mw", "lmp"]),
             devices: TableView::default(),
@@ -248,7 +250,7 @@ impl Screen for UnitsScreen {
         let halves = [Constraint::Fill(1); 2];
         let (tables, [curve, market]) = if area.width >= BESIDE_FROM_WIDTH {
             let [tables, plots] = area.layout(&Layout::horizontal([
-                Constraint::Length(82),
+                Constraint::Length(self.units.natural_size().0.min(area.width / 3 * 2).max(82)),
                 Constraint::Fill(1),
             ]));
             (tables, plots.layout(&Layout::vertical(halves)))

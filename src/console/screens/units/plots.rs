@@ -91,7 +91,7 @@ pub fn supply_and_demand(desk: &Desk, [supply, demand]: &[Vec<Point>; 2]) -> Fig
 
 pub fn offer(desk: &Desk, unit: Option<UnitId>) -> Figure {
     let title = unit.map_or("Offer".into(), |id| {
-        format!("Offer of unit {}", desk.names().unit(id))
+        format!("Offer of unit {}", desk.names().unit_label(id))
     });
     Figure::of(&title, desk.results().point(), |state, figure| {
         let Some(id) = unit else {
@@ -113,7 +113,7 @@ pub fn bid(desk: &Desk, id: BidId) -> Figure {
         .and_then(|state| state.network.bids.get(id.0))
         .map(|bid| bid.bus);
     let title = bus.map_or("Bid".into(), |bus| {
-        format!("Bid at bus {}", desk.names().bus(bus))
+        format!("Bid at bus {}", desk.names().bus_label(bus))
     });
     Figure::of(&title, point, |state, figure| {
         let Some(bid) = state.network.bids.get(id.0) else {

@@ -63,6 +63,7 @@ pub fn units(desk: &Desk, state: &GridState) -> Table {
         .select(&[
             "name",
             "bus",
+            "fuel",
             "in_service",
             "p_mw",
             "p_change",
@@ -76,6 +77,10 @@ pub fn units(desk: &Desk, state: &GridState) -> Table {
             "q_mvar",
             "q_min_mvar",
             "q_max_mvar",
+            "technology",
+            "kv",
+            "area",
+            "zone",
         ])
 }
 
@@ -86,7 +91,7 @@ pub fn bids(desk: &Desk, state: &GridState) -> Table {
     };
     let settlement = clearing.map(Settlement::of);
     Table::of("Bids", (0..bids.len()).map(BidId))
-        .figure("bus", "Bus", |&id| desk.names().bus(bids[id].bus))
+        .figure("bus", "Bus", |&id| desk.names().bus_label(bids[id].bus))
         .number("served_mw", "Served MW", Fixed(1), |&id| mw(state, id))
         .number(
             "served_change",

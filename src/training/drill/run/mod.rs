@@ -305,16 +305,16 @@ impl Run {
             )
         }));
         found.extend(self.forced_out.keys().map(|&element| {
-            let name = names.element(element);
+            let name = names.label(element);
             Condition {
-                tag: format!("out:{name}"),
+                tag: format!("out:{}", name.key),
                 priority: Priority::Low,
                 text: format!("{name} has tripped"),
             }
         }));
         found.extend(self.timers().into_iter().map(|(tag, text)| high(tag, text)));
         if self.drill.secure {
-            found.extend(conditions::of_outages(now.insecure()));
+            found.extend(conditions::of_outages(now.insecure(), names));
         }
         found
     }

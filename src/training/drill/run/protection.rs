@@ -69,7 +69,7 @@ impl Run {
         let Some((branch, pct)) = due.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) else {
             return false;
         };
-        let name = self.drill.names.branch(branch);
+        let name = self.drill.names.branch_label(branch);
         self.protection
             .relays
             .retain(|(_, other), _| *other != branch);
@@ -79,7 +79,7 @@ impl Run {
             Kind::Failure,
             format!("The relay opens {name}, at {pct:.0}% of its rating"),
         );
-        self.grid.edit(&[Edit::Trip(name)]).is_ok()
+        self.grid.edit(&[Edit::Trip(name.key)]).is_ok()
     }
 
     pub(super) fn run_countdowns(&mut self) {
@@ -91,7 +91,7 @@ impl Run {
                 .or_insert(Some(self.minute + COUNTDOWN));
             if ends.take_if(|ends| *ends <= self.minute).is_some() {
                 self.protection.has_overrun = true;
-                let name = self.drill.names.element(element);
+                let name = self.drill.names.label(element);
                 self.note(
                     Kind::Failure,
                     format!(
@@ -143,13 +143,14 @@ impl Run {
                 .or_insert(minute);
         }
         let relays = opens.into_iter().map(|(branch, minute)| {
-            let name = self.drill.names.branch(branch);
+            let name = self.drill.names.branch_label(branch);
             (
-                format!("relay:{name}"),
+                format!("relay:{}", name.key),
                 format!("The relay will open {name} at {}", self.drill.clock(minute)),
             )
         });
         let countdowns = self.countdowns().into_iter().map(|(name, left)| {
+            let name = self.drill.names.outage_label(&name);
             let text = match left {
                 0 => format!("Interconnection limit {name}: the {COUNTDOWN} minutes have run out"),
                 _ => format!(
@@ -157,7 +158,7 @@ impl Run {
                     self.drill.clock(self.minute + left)
                 ),
             };
-            (format!("countdown:{name}"), text)
+            (format!("countdown:{}", name.key), text)
         });
         relays.chain(countdowns).collect()
     }
