@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     Bid, Branch, BranchId, Bus, BusId, Control, DcLink, Device, Injection, Load, MultiSectionLine,
-    RegionNames, Settings, Target, Trade, Unit, UnitId, Wind,
+    Partition, RegionNames, Settings, Target, Trade, Unit, UnitId, Wind,
 };
 
 /// Elements out of service keep their rows, so that an id means the same in every edit of a
@@ -59,7 +59,25 @@ impl Network {
             .map(BusId)
     }
 
-    /// Whether a branch and both its buses are in service.
+    /// The numbers of the areas or zones that have a bus, rising.
+    pub fn regions(&self, partition: Partition) -> Vec<u32> {
+        let mut numbers: Vec<_> = self.buses.iter().map(|bus| partition.of(bus)).collect();
+        numbers.dedup();
+        numbers.sort_unstable();
+        numbers.dedup();
+        numbers
+    }
+
+    /// An empty name takes away the one that it has.
+    pub fn name_region(&mut self, partition: Partition, number: u32, name: String) {
+        let names = Arc::make_mut(&mut self.region_names);
+        match name.is_empty() {
+            true => names.remove(&(partition, number)),
+            false => names.insert((partition, number), name),
+        };
+    }
+
+/// Whether a branch and both its buses are in service.
     pub fn is_closed(&self, branch: &Branch) -> bool {
         branch.in_service && self.buses[branch.from].in_service && self.buses[branch.to].in_service
     }

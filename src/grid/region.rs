@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::sync::Arc;
 
-use super::{Bus, Network};
+
+use super::Bus;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Partition {
@@ -40,22 +40,3 @@ impl fmt::Display for Partition {
     }
 }
 
-impl Network {
-    /// The numbers of the areas or zones that have a bus, rising.
-    pub fn regions(&self, partition: Partition) -> Vec<u32> {
-        let mut numbers: Vec<_> = self.buses.iter().map(|bus| partition.of(bus)).collect();
-        numbers.dedup();
-        numbers.sort_unstable();
-        numbers.dedup();
-        numbers
-    }
-
-    /// An empty name takes away the one that it has.
-    pub fn name_region(&mut self, partition: Partition, number: u32, name: String) {
-        let names = Arc::make_mut(&mut self.region_names);
-        match name.is_empty() {
-            true => names.remove(&(partition, number)),
-            false => names.insert((partition, number), name),
-        };
-    }
-}
