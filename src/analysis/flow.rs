@@ -1,6 +1,6 @@
 //! The AC power flow, and the limits that it violates.
 
-use super::tables::{constraints, devices, grid, terminals, violations};
+use super::tables::{constraints, devices, grid, interfaces, terminals, violations};
 use super::{Analysis, Case, Context, Error, Parameter, pictures};
 use crate::flow::power_flow;
 pub use crate::flow::{PostContingency, Slack, Solution};
@@ -42,6 +42,7 @@ impl Analysis for Flow {
         "buses",
         "units",
         "branches",
+        "interfaces",
     ];
 
     fn context_parameters() -> Vec<Parameter<Context>> {
@@ -107,6 +108,7 @@ impl Analysis for Flow {
                 }
             }))
             .table(violations::shown(&self.violations, names), 10)
+            .table(interfaces::tightest(state, self.limits.ratings, names), 8)
             .table(grid::open_branches(state, |_| true, names), 5)
             .table(grid::most_loaded(state, names), 8)
             .table(

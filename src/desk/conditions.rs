@@ -35,6 +35,7 @@ pub(super) fn of<'a>(
             &[
                 "grid",
                 "flow",
+                "interface",
                 "voltage",
                 "angle",
                 "unit",
@@ -130,11 +131,13 @@ fn alarm_text(reading: &Reading, names: &Names) -> String {
         on, value, limit, ..
     } = *reading;
     let (mut place, unit) = (on.place_label(names).text, on.kind().unit);
-    if on.is_flow() {
+    if on.is_rated() {
         let pct = reading.pct_of_limit();
         return format!("{place} carries {value:.0} {unit}, {pct:.1}% of its rating");
     }
-    if on.element().is_none() {
+    if on.is_flow() {
+        place = format!("interface {place}");
+    } else if on.element().is_none() {
         return format!("{place} of {value:.1} {unit}, for which no unit has room");
     }
     if let Some(initial) = place.get_mut(..1) {

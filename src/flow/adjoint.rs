@@ -3,7 +3,7 @@
 //! For a value f on the equations F(x, p) = 0, one solve Aᵀ·y = ∂f/∂x with their Jacobian A gives
 //! the derivative by every parameter: df/dp = ∂f/∂p − yᵀ·∂F/∂p.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use num_complex::Complex64;
 
@@ -11,11 +11,18 @@ use super::controls::{Participation, room_mw};
 use super::equations::{Mode, Quantity, weigh};
 use super::pickup::Response;
 use super::{FlowFailure, GridState, PowerFlow, Sensitivity, targets_of};
-use crate::grid::{BranchId, BusId, Element, Network, Pickup, Target, UnitId};
+use crate::grid::{self, BranchId, BusId, Element, Interface, Network, Pickup, Target, UnitId};
 use crate::numeric::lu::Side;
 
+/// A flow in per unit, which moves as `scale` times the sum of the quantities does.
+struct Linear {
+    value: f64,
+    quantities: Vec<Quantity>,
+    scale: f64,
+}
+
 impl PowerFlow {
-    /// For each of `branches`, its post-contingency MVA, with its sensitivities to the controls of
+    /// For each of the `monitored` flows, its post-contingency value, with its sensitivities to the controls of
     /// `before`. The slack's own MW counts as one of them, since it decides its share of any power
     /// that is lost.
     pub fn flows_after(
@@ -23,45 +30,86 @@ impl PowerFlow {
         before: &GridState,
         changed: &Network,
         pickups: &[Pickup],
-        branches: &[BranchId],
+        monitored: &[grid::Quantity],
     ) -> Result<Vec<(f64, Sensitivity)>, FlowFailure> {
         let (_, shares, responses) = self.load_after(before, changed, pickups);
         self.search_after(Some(before), changed)?;
         self.newton.jacobian.factor(&mut self.equations, true)?;
         let targets = targets_of(changed);
-        let of_branch = |&branch: &BranchId| {
-            let (link, powers) = (
-                self.equations.admittance.links[branch],
-                self.equations.end_powers(branch),
-            );
-            let vm = self.rated_at_pu(branch);
-            let end = usize::from(powers[1].norm() / vm[1] > powers[0].norm() / vm[0]);
-            let size = powers[end].norm();
-            let Some(island) =
-                self.islands.of_bus[link.ends[0]].filter(|_| link.is_closed && size > 0.0)
+        let of_flow = |&on: &grid::Quantity| {
+            let linear = match on {
+                grid::Quantity::Flow(branch) => self.linear_mva(branch),
+                grid::Quantity::Interface(id) => {
+                    changed.interface(id).map(|one| self.linear_mw(one))
+                }
+                _ => None,
+            };
+            let Some(Linear {
+                value,
+                quantities,
+                scale,
+            }) = linear
             else {
                 return (0.0, Sensitivity::zero(changed));
             };
-            let flow = |weight: f64| Quantity::Flow {
-                branch,
-                end,
-                weight: powers[end] / size * weight,
+            let mut sensitivity =
+                self.sensitivity(changed, &quantities, scale * self.base_mva, &targets);
+            let island_of = |quantity: &Quantity| match *quantity {
+                Quantity::Flow { branch, .. } => self.islands.of_bus[changed.branches[branch].from],
+                _ => None,
             };
-            // d(|S|/V) = −|S|/V²·(dV − V/|S|·d|S|).
-            let (quantities, scale) = match link.rating_is_current {
-                true => (
-                    vec![Quantity::Vm(link.ends[end]), flow(-vm[end] / size)],
-                    -size / vm[end].powi(2),
-                ),
-                false => (vec![flow(1.0)], 1.0),
-            };
-            let scale = scale * self.base_mva;
-            let mut sensitivity = self.sensitivity(changed, &quantities, scale, &targets);
-            let sharing = (shares[island], &responses[..]);
-            self.add_sharing(before, changed, island, sharing, &mut sensitivity);
-            (size / vm[end] * self.base_mva, sensitivity)
+            for island in BTreeSet::from_iter(quantities.iter().filter_map(island_of)) {
+                let sharing = (shares[island], &responses[..]);
+                self.add_sharing(before, changed, island, sharing, &mut sensitivity);
+            }
+            (value * self.base_mva, sensitivity)
         };
-        Ok(branches.iter().map(of_branch).collect())
+        Ok(monitored.iter().map(of_flow).collect())
+    }
+
+    /// `None` for a branch that carries nothing.
+    fn linear_mva(&self, branch: BranchId) -> Option<Linear> {
+        let (link, powers) = (
+            self.equations.admittance.links[branch],
+            self.equations.end_powers(branch),
+        );
+        let vm = self.rated_at_pu(branch);
+        let end = usize::from(powers[1].norm() / vm[1] > powers[0].norm() / vm[0]);
+        let size = powers[end].norm();
+        let flow = |weight: f64| Quantity::Flow {
+            branch,
+            end,
+            weight: powers[end] / size * weight,
+        };
+        // d(|S|/V) = −|S|/V²·(dV − V/|S|·d|S|).
+        let (quantities, scale) = match link.rating_is_current {
+            true => (
+                vec![Quantity::Vm(link.ends[end]), flow(-vm[end] / size)],
+                -size / vm[end].powi(2),
+            ),
+            false => (vec![flow(1.0)], 1.0),
+        };
+        let carries = link.is_closed && self.islands.is_live(link.ends[0]) && size > 0.0;
+        carries.then_some(Linear {
+            value: size / vm[end],
+            quantities,
+            scale,
+        })
+    }
+
+    fn linear_mw(&self, interface: &Interface) -> Linear {
+        let closed =
+            (interface.members.iter()).filter(|member| self.branch_flow(member.branch).is_some());
+        let flow = |member: &grid::Member| Quantity::Flow {
+            branch: member.branch,
+            end: member.end,
+            weight: Complex64::ONE,
+        };
+        Linear {
+            value: interface.mw(|id| Some(self.branch_flow(id)?.entering_mw())) / self.base_mva,
+            quantities: closed.map(flow).collect(),
+            scale: 1.0,
+        }
     }
 
     /// For each branch, the derivative by its compensation k of Σ weight·(MW at the from end), at

@@ -4,7 +4,9 @@ use num_complex::Complex64;
 
 use super::balance::has_demand;
 use super::{BranchModel, Imbalance};
-use crate::grid::{Branch, BranchId, BusId, Islands, Network, Power, Quantity, RatingSet, UnitId};
+use crate::grid::{
+    Branch, BranchId, BusId, Interface, Islands, Network, Power, Quantity, RatingSet, UnitId,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BusState {
@@ -54,6 +56,11 @@ impl BranchFlow {
     pub fn mva(&self) -> f64 {
         let [from, to] = [self.from, self.to].map(|end| end.mw * end.mw + end.mvar * end.mvar);
         from.max(to).sqrt()
+    }
+
+    /// At the from end and at the to end.
+    pub fn entering_mw(&self) -> [f64; 2] {
+        [self.from.mw, self.to.mw]
     }
 
     /// `None` for a branch without a limit.
@@ -108,6 +115,7 @@ impl GridState {
         let network = &self.network;
         match quantity {
             Quantity::Flow(id) => self.branches[id].map(|flow| flow.rated_mva),
+            Quantity::Interface(id) => Some(self.interface_mw(network.interface(id)?)),
             Quantity::Angle(id) => self.branches[id].map(|_| {
                 let [from, to] = network.branches[id].ends();
                 angle_across_deg(
@@ -135,6 +143,10 @@ impl GridState {
             | Quantity::LIndex
             | Quantity::LoadingMargin => None,
         }
+    }
+
+    pub fn interface_mw(&self, interface: &Interface) -> f64 {
+        interface.mw(|id| Some(self.branches[id]?.entering_mw()))
     }
 
     /// The flows of a network whose stored voltages and dispatch are a solution.

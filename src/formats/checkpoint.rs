@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Error, study_checksum, text};
+use super::{Error, study_checksum, study_text, text};
 use crate::grid::{Penalties, Study};
 
 const FORMAT: u32 = 2;
@@ -104,7 +104,11 @@ impl From<Penalties> for Prices {
 
 /// The CRC-32 of the study as it would be saved, and then that of the inputs.
 pub fn fingerprint(study: &Study, inputs: &Inputs) -> Result<String, Error> {
-    let inputs = serde_json::to_vec(inputs).map_err(Error::new)?;
+    let mut inputs = serde_json::to_vec(inputs).map_err(Error::new)?;
+    // The checksum leaves the interfaces out, but they change what a plan costs.
+    if !study.network.interfaces.is_empty() {
+        inputs.extend(study_text(study)?.bytes());
+    }
     Ok(format!(
         "{:08x}{:08x}",
         study_checksum(study)?,

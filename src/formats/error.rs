@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::safe::safe;
+use crate::grid::InterfaceError;
 use crate::grid::names::NameError;
 
 /// Shown as `file:line: cause; advice`.
@@ -70,6 +71,12 @@ impl std::error::Error for Error {}
 
 impl From<NameError> for Error {
     fn from(error: NameError) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<InterfaceError> for Error {
+    fn from(error: InterfaceError) -> Self {
         Self::new(error)
     }
 }

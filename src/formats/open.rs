@@ -5,6 +5,7 @@ use std::path::Path;
 use super::psse::{con_file, dyr, raw};
 use super::text::{self, nearest, safe_name};
 use super::{Error, Loaded, bids, builtin, cdf, matpower, read_contingencies, scenario, study};
+use crate::grid::names::Names;
 use crate::grid::{Dispatch, Study};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +36,12 @@ pub fn open(case: impl AsRef<Path>) -> Result<Loaded, Error> {
     loaded
         .warnings
         .extend(super::builder::link_warnings(&loaded.study.network));
+    let network = &loaded.study.network;
+    if !network.interfaces.is_empty() {
+        let names = Names::new(network);
+        let open = (network.interfaces.iter()).filter_map(|one| one.open_members(network, &names));
+        loaded.warnings.extend(open);
+    }
     Ok(loaded)
 }
 

@@ -39,6 +39,10 @@ enum Kind {
         monitored: usize,
         contingency: String,
     },
+    Flowgate {
+        interface: String,
+        contingency: String,
+    },
     Margin {
         name: String,
     },
@@ -99,6 +103,10 @@ impl StoredRow {
                     monitored: branch.0,
                     contingency,
                 },
+                (Quantity::Interface(id), Some(contingency)) => Kind::Flowgate {
+                    interface: id.to_string(),
+                    contingency,
+                },
                 (margin, _) => Kind::Margin {
                     name: margin.name(names),
                 },
@@ -152,6 +160,13 @@ impl StoredRow {
                     monitored,
                     contingency,
                 } => Monitored::after(Quantity::Flow(branch(*monitored)?), safe_name(contingency)),
+                Kind::Flowgate {
+                    interface,
+                    contingency,
+                } => {
+                    let id = network.find_interface(interface)?.id;
+                    Monitored::after(Quantity::Interface(id), safe_name(contingency))
+                }
                 Kind::Margin { name } => margin_named(name, network, names)?.into(),
             },
             constant: self.constant,

@@ -66,6 +66,16 @@ pub enum Side {
     Above,
 }
 
+impl Side {
+    /// Of a move towards a limit on this side.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Below => -1.0,
+            Self::Above => 1.0,
+        }
+    }
+}
+
 /// A closed interval. An infinite end means no limit on that side.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Range {

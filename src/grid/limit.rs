@@ -8,13 +8,17 @@ use std::borrow::Cow;
 use std::cmp::Ordering;
 
 use super::names::{Label, Names};
-use super::{BidId, BranchId, BusId, Element, Network, Range, RatingSet, Side, UnitId};
+use super::{
+    BidId, BranchId, BusId, Element, InterfaceId, Network, Range, RatingSet, Side, UnitId,
+};
 
 /// What a limit bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Quantity {
     /// MVA at the more loaded end.
     Flow(BranchId),
+    /// MW, with their sign.
+    Interface(InterfaceId),
     /// The from bus's angle less the to bus's.
     Angle(BranchId),
     Voltage(BusId),
@@ -63,6 +67,8 @@ pub enum PricePart {
 pub struct Scale {
     /// The severity of one unit of excess; `None` where it is the percentage of the bound.
     per_unit: Option<f64>,
+    /// A bound nearer to 0 than this counts as this in a percentage.
+    least_bound: f64,
     /// The severity that ordinary drift gives to a value that a market left on its bound.
     pub drift: f64,
     /// The growth in severity that makes a violation clearly deeper.
@@ -72,6 +78,7 @@ pub struct Scale {
 impl Scale {
     const RELATIVE: Self = Self {
         per_unit: None,
+        least_bound: 0.0,
         drift: 1.0,
         deeper: 2.0,
     };
@@ -80,6 +87,12 @@ impl Scale {
         per_unit: Some(1000.0),
         drift: 3.0,
         deeper: 10.0,
+        ..Self::RELATIVE
+    };
+    /// For MW against a bound that may be 0, or negative.
+    const SIGNED: Self = Self {
+        least_bound: 100.0,
+        ..Self::RELATIVE
     };
     /// For a bound that may be 0.
     const ABSOLUTE: Self = Self {
@@ -87,17 +100,20 @@ impl Scale {
         ..Self::RELATIVE
     };
 
+    /// What a percentage of a bound is taken of.
+    #[inline]
+    pub fn size_of(self, bound: f64) -> f64 {
+        bound.abs().max(self.least_bound)
+    }
+
     /// Negative inside the bound.
     #[inline]
     pub fn severity(self, value: f64, bound: f64, side: Side) -> f64 {
         let above = match self.per_unit {
             Some(weight) => (value - bound) * weight,
-            None => 100.0 * value / bound - 100.0,
+            None => 100.0 * (value - bound) / self.size_of(bound),
         };
-        match side {
-            Side::Below => -above,
-            Side::Above => above,
-        }
+        side.sign() * above
     }
 }
 
@@ -118,6 +134,7 @@ impl Quantity {
         use PricePart::{Congestion, Energy, Reactive, Stability, Voltage};
         let (key, unit, decimals, scale, price_part) = match self {
             Self::Flow(_) => ("branch", "MVA", 1, Scale::RELATIVE, Congestion),
+            Self::Interface(_) => ("interface", "MW", 1, Scale::SIGNED, Congestion),
             Self::Angle(_) => ("angle", "degrees", 1, Scale::ABSOLUTE, Congestion),
             Self::Voltage(_) => ("voltage", "pu", 3, Scale::VOLTAGE, Voltage),
             Self::Shed(_) => ("shed", "MW", 1, Scale::ABSOLUTE, Energy),
@@ -143,8 +160,13 @@ impl Quantity {
         }
     }
 
-    /// Whether it is power against a rating, which has a loading in percent and earns a rent.
+    /// Whether it is power through the network, which gives way at the rating penalty and earns a rent.
     pub fn is_flow(self) -> bool {
+        matches!(self, Self::Flow(_) | Self::Interface(_))
+    }
+
+    /// Whether it is MVA against a rating, which has a loading in percent.
+    pub fn is_rated(self) -> bool {
         matches!(self, Self::Flow(_))
     }
 
@@ -170,7 +192,8 @@ impl Quantity {
             | Self::Surplus(id)
             | Self::MvarGap(id) => Some(Element::Bus(id)),
             Self::UnitMw(id) | Self::UnitMvar(id) | Self::Capability(id) => Some(Element::Unit(id)),
-            Self::Shortfall
+            Self::Interface(_)
+            | Self::Shortfall
             | Self::Overgeneration
             | Self::BidMw(_)
             | Self::Ctem { .. }
@@ -189,7 +212,7 @@ impl Quantity {
 
     /// The branch whose flow this is.
     pub fn rated_branch(self) -> Option<BranchId> {
-        self.branch().filter(|_| self.is_flow())
+        self.branch().filter(|_| self.is_rated())
     }
 
     pub fn bus(self) -> Option<BusId> {
@@ -203,6 +226,7 @@ impl Quantity {
     pub fn name(self, names: &Names) -> String {
         match self {
             Self::Flow(id) => names.branch(id),
+            Self::Interface(id) => id.to_string(),
             Self::Angle(id) => format!("Angle of {}", names.branch(id)),
             Self::Voltage(id) => format!("Voltage at {}", names.bus(id)),
             Self::Shed(id) => format!("Shed at {}", names.bus(id)),
@@ -243,7 +267,7 @@ impl Quantity {
 
     /// What an alarm on it is known by: `flow:6-7`, `voltage:19`.
     pub fn tag(self, names: &Names) -> String {
-        let class = if self.is_flow() {
+        let class = if self.is_rated() {
             "flow"
         } else {
             self.kind().key
@@ -252,6 +276,7 @@ impl Quantity {
             Some(Element::Bus(id)) => format!("{class}:{}", names.bus(id)),
             Some(Element::Unit(id)) => format!("{class}:{}", names.unit(id)),
             Some(element) => format!("{class}:{}", names.element(element)),
+            None if self.is_flow() => format!("{class}:{}", self.name(names)),
             None => class.into(),
         }
     }
@@ -274,6 +299,9 @@ impl Quantity {
             Self::Flow(id) => {
                 let rating = network.branches[id].rating_mva(set.ratings);
                 Range::new(f64::NEG_INFINITY, rating.unwrap_or(f64::INFINITY))
+            }
+            Self::Interface(id) => {
+                (network.interface(id)).map_or(Range::UNLIMITED, |one| one.limits_mw(set.ratings))
             }
             Self::Angle(id) => network.branches[id].angle_limits_deg,
             Self::Voltage(id) if set.emergency_voltages => network.buses[id].emergency_limits_pu(),
@@ -357,6 +385,7 @@ impl Monitored {
                 format!("Transformer {name}")
             }
             Quantity::Flow(_) => format!("Line {name}"),
+            Quantity::Interface(_) => format!("Interface {name}"),
             Quantity::Voltage(id) => format!("Voltage limit at {}", names.bus(id)),
             _ => name,
         };
@@ -374,7 +403,8 @@ impl Monitored {
         let (name, place) = (quantity.label(names), quantity.place_label(names));
         let by = format!("{amount} {}", quantity.kind().unit);
         let text = match quantity {
-            _ if quantity.is_flow() => format!("{name} is over its rating by {by}"),
+            Quantity::Flow(_) => format!("{name} is over its rating by {by}"),
+            Quantity::Interface(_) => format!("the interface {name} is {by} past its limit"),
             Quantity::Angle(id) => {
                 format!(
                     "the angle of {} is {by} past its limit",
@@ -425,7 +455,7 @@ impl Network {
     ///
     /// # Panics
     ///
-    /// On a limit that no network holds: one after a contingency, or on an imbalance or a margin.
+    /// On a limit that cannot be overridden: one after a contingency, or on an interface, an imbalance or a margin.
     /// Such a limit is a row of the market.
     pub fn under(&self, overrides: &[Limit]) -> Cow<'_, Self> {
         let mut network = Cow::Borrowed(self);
@@ -473,7 +503,7 @@ impl Network {
     }
 
     /// What the equipment limits, and a power flow may take outside its bounds.
-    pub fn quantities(&self) -> impl Iterator<Item = Quantity> + use<> {
+    pub fn quantities(&self) -> impl Iterator<Item = Quantity> {
         let buses = (0..self.buses.len()).map(BusId).map(Quantity::Voltage);
         let units = (0..self.units.len())
             .map(UnitId)
@@ -481,6 +511,10 @@ impl Network {
         let branches = (0..self.branches.len())
             .map(BranchId)
             .flat_map(|id| [Quantity::Flow(id), Quantity::Angle(id)]);
-        buses.chain(units).chain(branches)
+        let interfaces = self
+            .interfaces
+            .iter()
+            .map(|one| Quantity::Interface(one.id));
+        buses.chain(units).chain(branches).chain(interfaces)
     }
 }

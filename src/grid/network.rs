@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Bid, Branch, BranchId, Bus, BusId, Control, DcLink, Device, Injection, Load, MultiSectionLine,
-    Partition, RegionNames, Settings, Target, Trade, Unit, UnitId, Wind,
+    Bid, Branch, BranchId, Bus, BusId, Control, DcLink, Device, Injection, Interface, Load,
+    MultiSectionLine, Partition, RegionNames, Settings, Target, Trade, Unit, UnitId, Wind,
 };
 
 /// Elements out of service keep their rows, so that an id means the same in every edit of a
@@ -24,6 +24,7 @@ pub struct Network {
     pub dc_links: Vec<DcLink>,
     pub injections: Vec<Injection>,
     pub region_names: Arc<RegionNames>,
+    pub interfaces: Vec<Interface>,
 }
 
 impl Default for Network {
@@ -42,6 +43,7 @@ impl Default for Network {
             dc_links: Vec::new(),
             injections: Vec::new(),
             region_names: Arc::default(),
+            interfaces: Vec::new(),
         }
     }
 }
@@ -77,7 +79,7 @@ impl Network {
         };
     }
 
-/// Whether a branch and both its buses are in service.
+    /// Whether a branch and both its buses are in service.
     pub fn is_closed(&self, branch: &Branch) -> bool {
         branch.in_service && self.buses[branch.from].in_service && self.buses[branch.to].in_service
     }

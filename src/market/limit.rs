@@ -1,6 +1,6 @@
 //! The limits that bind in a clearing, and what else can set a price.
 
-use crate::grid::{BidId, Monitored, Target, UnitId};
+use crate::grid::{BidId, Monitored, Side, Target, UnitId};
 
 /// A limit that binds or is violated.
 #[derive(Clone, Debug, PartialEq)]
@@ -8,6 +8,8 @@ pub struct Constraint {
     pub on: Monitored,
     pub value: f64,
     pub limit: f64,
+    /// Which end of the bounds that is.
+    pub side: Side,
     /// The fall in cost, in $/h, for one more unit of room.
     pub shadow_price: f64,
     /// How far the limit is violated; 0 when it holds.
@@ -22,6 +24,11 @@ impl Constraint {
         } else {
             0.0
         }
+    }
+
+    /// What a flow earns at its shadow price, in $/h. One that must be forced up to a minimum pays.
+    pub fn rent(&self) -> Option<f64> {
+        (self.on.quantity.is_flow()).then(|| self.shadow_price * self.side.sign() * self.value)
     }
 
     /// Whether the grid is left outside a limit, which load that is shed or cut off does not do.

@@ -67,6 +67,7 @@ impl Optimum {
     pub fn limit(&self, limit_id: LimitId) -> Monitored {
         match limit_id {
             LimitId::Rating(id) => Quantity::Flow(id).into(),
+            LimitId::Interface(id) => Quantity::Interface(id).into(),
             LimitId::Angle(id) => Quantity::Angle(id).into(),
             LimitId::Voltage(id) => Quantity::Voltage(id).into(),
             LimitId::Capability(id, _) => Quantity::Capability(id).into(),

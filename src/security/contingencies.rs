@@ -8,7 +8,7 @@ use super::Outcome;
 use super::limits::Monitor;
 use crate::flow::{FlowFailure, FlowOptions, GridState, PowerFlow, Sensitivity, Separation};
 use crate::grid::names::Names;
-use crate::grid::{BranchId, Contingency, Element, LimitSet, Network, Study};
+use crate::grid::{Contingency, Element, LimitSet, Network, Quantity, Study};
 use crate::numeric::Cancel;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -170,12 +170,12 @@ fn each_attempt<T: Send>(
     outcomes.into_iter().map(|(_, outcome)| outcome).collect()
 }
 
-/// For each monitored branch, its MVA after an outage, and how that depends on the operating point
+/// For each monitored flow, its value after an outage, and how that depends on the operating point
 /// before it.
 pub fn flow_sensitivities(
     base: &GridState,
     contingency: &Contingency,
-    monitored: &[BranchId],
+    monitored: &[Quantity],
     options: FlowOptions,
 ) -> Result<Vec<(f64, Sensitivity)>, FlowFailure> {
     let changed = base.network.without(contingency);

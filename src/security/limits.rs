@@ -1,4 +1,4 @@
-//! Flows, voltages, angles and the balance of power, held against their limits.
+//! Flows, interfaces, voltages, angles and the balance of power, held against their limits.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::outcome::AsBase;
 use super::{Impact, Reading};
 use crate::flow::{BranchFlow, FlowFailure, FlowOptions, GridState, PowerFlow, Separation};
-use crate::grid::{BranchId, BusId, LimitSet, Network, Quantity, Range, RatingSet, Side};
+use crate::grid::{
+    BranchId, BusId, Interface, LimitSet, Network, Quantity, Range, RatingSet, Side,
+};
 
 /// The limits that a state violates: the most severe first, and last a slack unit that is far past
 /// its own.
@@ -77,6 +79,7 @@ pub(super) struct Monitor {
     ratings_mva: Vec<(BranchId, f64)>,
     voltages_pu: Vec<Range>,
     angles_deg: Vec<(BranchId, Range)>,
+    interfaces_mw: Vec<(Interface, Range)>,
     /// The violations of the base case, which are an outage's own only if they get worse.
     base: Arc<[Reading]>,
     /// The position of each in `base`.
@@ -101,6 +104,9 @@ impl Monitor {
             voltages_pu: network
                 .bus_ids()
                 .map(|id| Quantity::Voltage(id).bounds(network, limits))
+                .collect(),
+            interfaces_mw: (network.interfaces.iter())
+                .map(|one| (one.clone(), one.limits_mw(limits.ratings)))
                 .collect(),
             base: Arc::new([]),
             positions: BTreeMap::new(),
@@ -186,6 +192,14 @@ impl Monitor {
         }
         for &(id, limits) in &self.angles_deg {
             note(angle_of(id).and_then(|deg| Reading::outside(Quantity::Angle(id), deg, limits)));
+        }
+        for (interface, limits) in &self.interfaces_mw {
+            let mw = interface.mw(|id| Some(flow_of(id)?.entering_mw()));
+            note(Reading::outside(
+                Quantity::Interface(interface.id),
+                mw,
+                *limits,
+            ));
         }
         for (on, mw) in [
             (Quantity::Shortfall, separation.imbalance.shortfall_mw),

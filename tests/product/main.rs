@@ -12,6 +12,7 @@ mod drill;
 mod faults;
 mod flow;
 mod formats;
+mod interfaces;
 mod layers;
 mod market;
 mod outages;

@@ -10,10 +10,10 @@ use std::sync::Arc;
 
 pub use self::remedies::Remedies;
 pub use self::splits::{Posted, Sources, Splits};
-use super::tables::{constraints, devices, grid};
+use super::tables::{constraints, devices, grid, interfaces};
 use super::{Analysis, Case, Context, Error, Parameter, pictures};
 use crate::grid::names::Names;
-use crate::grid::{BranchId, BusNumber, Dispatch, Study};
+use crate::grid::{BusNumber, Dispatch, Quantity, RatingSet, Study};
 pub use crate::market::{
     Clearing, Constraint, Failure, NodalPrice, PriceParts, Product, Row, Settlement, Singular,
     Status,
@@ -46,8 +46,8 @@ impl super::Options for Options {
             ),
             Parameter::text(
                 "constraint",
-                "BRANCH",
-                "Show each bus's shift factor on this branch's binding limit, and all that \
+                "BRANCH|INTERFACE",
+                "Show each bus's shift factor on the binding limit of this branch or interface, and all that \
                  relieves it",
                 |o: &mut Self| &mut o.constraint,
             ),
@@ -63,6 +63,23 @@ impl super::Options for Options {
 #[derive(Debug, thiserror::Error)]
 #[error("bus {0} is dead, so it has no price")]
 struct DeadBus(BusNumber);
+
+/// An interface, or else a branch.
+fn find_flow(name: &str, case: &Case) -> Result<Quantity, Error> {
+    match (
+        case.study.network.find_interface(name),
+        case.names.find_branch(name),
+    ) {
+        (Ok(interface), _) => Ok(Quantity::Interface(interface.id)),
+        (_, Ok(branch)) => Ok(Quantity::Flow(branch)),
+        (Err(unknown), _)
+            if !name.contains(['-', ':']) && !case.study.network.interfaces.is_empty() =>
+        {
+            Err(Error::input(unknown))
+        }
+        (_, Err(error)) => Err(error.into()),
+    }
+}
 
 pub struct Market {
     pub clearing: Arc<Clearing>,
@@ -108,17 +125,15 @@ impl Market {
         json
     }
 
-    /// Of several limits on one branch, the dearest comes first in a clearing.
-    fn remedies_for(&self, branch: BranchId, case: &Case, context: &Context) -> Option<Remedies> {
-        let at = self
-            .clearing
-            .constraints
-            .iter()
-            .position(|c| c.on.quantity.branch() == Some(branch));
+    /// Of several limits on one branch or interface, the dearest comes first in a clearing.
+    fn remedies_for(&self, flow: Quantity, case: &Case, context: &Context) -> Option<Remedies> {
+        let is_on_it =
+            |on: Quantity| on == flow || on.branch().is_some() && on.branch() == flow.branch();
+        let at = (self.clearing.constraints.iter()).position(|c| is_on_it(c.on.quantity));
         let idle = || {
             format!(
                 "no limit of {} binds, so it has no part in any price",
-                case.names.branch_label(branch)
+                flow.label(&case.names)
             )
         };
         context.warn_all(at.is_none().then(idle));
@@ -160,6 +175,7 @@ impl Analysis for Market {
         "buses",
         "units",
         "branches",
+        "interfaces",
         "constraints",
     ];
 
@@ -177,7 +193,7 @@ impl Analysis for Market {
         let constraint = options
             .constraint
             .as_deref()
-            .map(|name| names.find_branch(name))
+            .map(|name| find_flow(name, case))
             .transpose()?;
         case.warn_of_idle_edits(Dispatch::Market, context);
 
@@ -206,7 +222,7 @@ impl Analysis for Market {
                     .ok()
             })
             .collect();
-        let remedies = constraint.and_then(|branch| market.remedies_for(branch, case, context));
+        let remedies = constraint.and_then(|flow| market.remedies_for(flow, case, context));
         context.warn_all(constraints::relaxations(Some(&market.clearing), names));
         Ok(Self {
             posted,
@@ -257,6 +273,7 @@ impl Analysis for Market {
             report = report.table(prices(Product::Real).only_row(posted.bus.0), 1);
         } else if extras.is_empty() {
             report = report
+                .table(interfaces::tightest(state, RatingSet::Normal, names), 5)
                 .table_ends(prices(Product::Real).ranked("lmp", |price| price), 8, 4)
                 .table(
                     tables::units(clearing, names)

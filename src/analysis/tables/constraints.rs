@@ -24,7 +24,13 @@ pub struct Group {
 pub fn groups(clearing: &Clearing) -> Vec<Group> {
     let mut groups: Vec<Group> = Vec::new();
     for (at, constraint) in clearing.constraints.iter().enumerate() {
-        let (quantity, unit) = (constraint.on.quantity, constraint.on.quantity.kind().unit);
+        let quantity = constraint.on.quantity;
+        // An interface stands with the branches, since their shadow prices compare.
+        let unit = if quantity.is_flow() {
+            "MVA"
+        } else {
+            quantity.kind().unit
+        };
         let kind = match quantity.kind().price_part {
             _ if quantity.is_flow() => "flow",
             PricePart::Congestion => "angle",
@@ -56,12 +62,16 @@ impl Group {
 
     /// `Binding constraints, MVA`, `Binding constraints: voltage, pu`.
     pub fn table(&self, title: &str, clearing: &Clearing, names: &Names) -> Table {
+        let constraints = self.constraints(clearing);
+        let mut units = Vec::from_iter(constraints.iter().map(|one| one.on.quantity.kind().unit));
+        units.sort_unstable();
+        units.dedup();
         let title = match (self.kind, self.unit) {
-            ("flow", unit) => format!("{title}, {unit}"),
+            ("flow", _) => format!("{title}, {}", units.join(" or ")),
             (kind, "") => format!("{title}: {kind}"),
             (kind, unit) => format!("{title}: {kind}, {unit}"),
         };
-        rows(&self.constraints(clearing), names).titled(title)
+        rows(&constraints, names).titled(title)
     }
 }
 
@@ -106,9 +116,7 @@ fn rows(constraints: &[&Constraint], names: &Names) -> Table {
             |c| in_unit(c, c.violation),
         )
         .number("shadow_price", "Shadow $", Fixed(2), |c| c.shadow_price)
-        .number("rent", "Rent $/h", Fixed(0), |c| {
-            c.on.quantity.is_flow().then_some(c.shadow_price * c.value)
-        })
+        .number("rent", "Rent $/h", Fixed(0), |c| c.rent())
         .tone(|c| {
             if c.violation > 0.0 {
                 Tone::Alarm

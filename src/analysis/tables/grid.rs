@@ -138,6 +138,10 @@ pub fn json(state: &GridState, names: &Names) -> Object {
         .with("buses", buses(state, names))
         .with("units", units(state, names))
         .with("branches", branches(state, names))
+        .with(
+            "interfaces",
+            super::interfaces::table(state, RatingSet::Normal, names),
+        )
         .with("terminals", super::terminals::table(state, names))
 }
 

@@ -3,6 +3,7 @@
 pub mod constraints;
 pub mod devices;
 pub mod grid;
+pub mod interfaces;
 pub mod terminals;
 pub mod verdict;
 pub mod violations;

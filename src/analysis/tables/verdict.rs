@@ -108,14 +108,14 @@ fn level_of(reading: &Reading, set: &str, names: &Names) -> String {
     };
     let (place, unit) = (on.place_label(names), kind.unit);
     match on {
-        _ if on.is_flow() => {
+        Quantity::Flow(_) => {
             let pct = reading.pct_of_limit();
             let loading = Percent(usize::from(pct < 101.0)).show(pct);
             format!("{place} at {loading} of its {set}rating")
         }
         Quantity::Shortfall => format!("the units {value} MW short"),
         Quantity::Overgeneration => format!("{value} MW that no unit can give up"),
-        Quantity::Voltage(_) => {
+        Quantity::Voltage(_) | Quantity::Interface(_) => {
             format!("{place} at {value} {unit}, {side} its {set}limit of {limit}")
         }
         _ => format!("{place} at {value} {unit}, {side} its limit of {limit}"),

@@ -86,7 +86,7 @@ pub fn reading_text(reading: &Reading, names: &Names) -> Label {
 
 /// A flow has its loading beside it, so whole units do.
 fn in_unit(on: Quantity, value: f64) -> Cell {
-    let decimals = if on.is_flow() { 0 } else { on.kind().decimals };
+    let decimals = if on.is_rated() { 0 } else { on.kind().decimals };
     Cell::number(value, Fixed(decimals))
 }
 
@@ -103,7 +103,7 @@ impl<T> TableBuilder<T> {
                 in_unit(of(item).on, of(item).limit)
             })
             .number("loading_pct", "Loading", Percent(1), |item| {
-                of(item).on.is_flow().then(|| of(item).pct_of_limit())
+                of(item).on.is_rated().then(|| of(item).pct_of_limit())
             })
             .tone(|_| Tone::Alarm)
             .subject(|item| of(item).on.element())

@@ -59,8 +59,8 @@ impl super::Options for Options {
 }
 
 impl Options {
-    /// The edits that choose the starting point, and those that are the change. A level alone is
-    /// the change.
+    /// The edits that choose the starting point, and those that are the change. A level or an interface is
+    /// the change only where there is no other.
     fn split(&self, edits: &[Edit]) -> (Vec<Edit>, Vec<Edit>) {
         if let Some((start, change)) = self
             .starting_edits
@@ -68,14 +68,10 @@ impl Options {
         {
             return (start.to_vec(), change.to_vec());
         }
-        let has_other_change = edits
-            .iter()
-            .any(|edit| !matches!(edit, Edit::Dispatch(_) | Edit::Level(_)));
-        let is_setting = |edit: &Edit| {
-            matches!(edit, Edit::Dispatch(_))
-                || (has_other_change && matches!(edit, Edit::Level(_)))
-        };
-        edits.iter().cloned().partition(is_setting)
+        let is_frame = |edit: &Edit| matches!(edit, Edit::Level(_) | Edit::Interface { .. });
+        let has_other_change = (edits.iter()).any(|edit| !edit.is_setting() && !is_frame(edit));
+        let is_start = |edit: &Edit| edit.is_setting() || has_other_change && is_frame(edit);
+        edits.iter().cloned().partition(is_start)
     }
 }
 

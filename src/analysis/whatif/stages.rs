@@ -7,7 +7,9 @@ use crate::analysis::tables::grid::{loading_tone, open_branches};
 use crate::analysis::tables::verdict::{Standing, Verdict};
 use crate::flow::GridState;
 use crate::grid::names::Names;
-use crate::grid::{BranchId, BusId, Dispatch, Element, Power, RatingSet, UnitId};
+use crate::grid::{
+    BranchId, BusId, Dispatch, Element, Interface, Power, Quantity, RatingSet, UnitId,
+};
 use crate::market::{Clearing, Product};
 use crate::report::Format::{Fixed, Percent, Signed};
 use crate::report::{Cell, Format, Table, TableBuilder};
@@ -190,6 +192,21 @@ impl Stages<'_> {
             .tone(|&id| loading_tone(loading(latest, id)))
             .subject(|&id| Element::Branch(id))
             .build()
+    }
+
+    pub fn interfaces(&self) -> Table {
+        let mw = |one: &Interface| self.of_states(|state| state.value(Quantity::Interface(one.id)));
+        let all = &self.after.unwrap_or(self.before).network.interfaces;
+        Table::of(
+            "Interfaces that change, MW",
+            self.by_change(all.iter(), mw, 0.05, AFTER),
+        )
+        .text("name", "Interface", |one| one.id.to_string())
+        .stages(self, |one| (mw(one), Fixed(1)))
+        .number("limit_mw", "Limit", Fixed(0), |one| {
+            Some(one.normal_mw.max).filter(|mw| mw.is_finite())
+        })
+        .build()
     }
 
     pub fn voltages(&self, names: &Names) -> Table {

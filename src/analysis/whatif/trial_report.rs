@@ -79,6 +79,7 @@ pub(super) fn of(
             others.titled("Other limits that are violated the moment after"),
             5,
         )
+        .table(stages.interfaces(), 4)
         .table(stages.voltages(names), 3)
         .table(stages.outputs(names), 5)
         .table(stages.prices(names), 5);

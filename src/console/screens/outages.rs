@@ -55,7 +55,7 @@ pub fn are_stale(desk: &Desk) -> bool {
 /// `23-24 at 172%`, `bus 8 at 0.912 pu`.
 pub fn brief(reading: &Reading, names: &Names) -> String {
     let (place, kind) = (reading.on.place_label(names), reading.on.kind());
-    if reading.on.is_flow() {
+    if reading.on.is_rated() {
         format!("{place} at {:.0}%", reading.pct_of_limit())
     } else if reading.on == Quantity::Shortfall {
         format!("{:.0} MW short", reading.value)

@@ -230,6 +230,13 @@ fn choices(choices: Choices, desk: &Desk) -> Vec<Label> {
                 .iter()
                 .map(|level| level.name.as_str().into())
                 .collect(),
+            Operand::Interface => labels(
+                study
+                    .network
+                    .interfaces
+                    .iter()
+                    .map(|one| format!("{}=", one.id)),
+            ),
             Operand::Word(words) => labels(words.iter().copied()),
         },
     }

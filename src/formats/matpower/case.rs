@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use super::table::{Tables, bus_at};
-use super::{dc_lines, extension, skipped, units};
+use super::{dc_lines, extension, interfaces, skipped, units};
 use crate::formats::Loaded;
 use crate::formats::builder::{Builder, whole};
 use crate::formats::error::{Error, ensure};
@@ -69,7 +69,8 @@ pub fn standard_tables(tables: &Tables, name: &str, is_amended: bool) -> Result<
     dc_lines::read(&mut builder, tables, units::cost)?;
 
     skipped::name_all(tables, &mut builder.notes)?;
-    let (network, warnings) = builder.finish()?;
+    let (mut network, warnings) = builder.finish()?;
+    interfaces::read(&mut network, tables)?;
     Ok(Loaded::new(Study::new(name, network), warnings))
 }
 

@@ -5,6 +5,7 @@
 //! their checksum. Once the tables have been edited the amendments no longer fit them, and are
 //! dropped.
 
+use super::interfaces;
 use super::table::Tables;
 use crate::formats::{Error, Loaded, study};
 
@@ -21,6 +22,8 @@ pub fn checksum(tables: &Tables) -> Result<f64, Error> {
         "gencost",
         "dcline",
         "dclinecost",
+        interfaces::MAP,
+        interfaces::LIMITS,
     ] {
         tables
             .optional(name, 0)?

@@ -5,6 +5,7 @@ mod changes;
 mod columns;
 mod dc_lines;
 mod extension;
+mod interfaces;
 mod script;
 mod skipped;
 mod table;

@@ -7,18 +7,17 @@ use crate::formats::error::{Error, Notes};
 use crate::formats::text::safe_name;
 
 const READ: &str =
-    "version baseMVA bus gen branch gencost dcline dclinecost bus_name gentype genfuel";
+    "version baseMVA bus gen branch gencost dcline dclinecost bus_name gentype genfuel if";
 /// What a run of MATPOWER leaves in a case. Every analysis finds its own.
 const RESULTS: &str = "success et iterations f x om mu var nle nli lin qdc nlc cost raw order";
 
-const KNOWN: [(&str, &str); 13] = [
+const KNOWN: [(&str, &str); 12] = [
     ("A l u", "user constraints"),
     ("user_constraints", "nonlinear user constraints"),
     ("N Cw H fparm", "user costs"),
     ("z0 zl zu", "user variables"),
     ("userfcn", "callbacks"),
     ("reserves", "reserves"),
-    ("if", "interface limits"),
     ("softlims", "soft limits"),
     ("storage", "storage"),
     ("switch", "switches"),

@@ -75,7 +75,19 @@ impl<'a> Tables<'a> {
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.fields.contains_key(name)
+        self.field(name).is_some()
+    }
+
+    /// Also one of a struct, as in `if.map`.
+    fn field(&self, name: &str) -> Option<&Value> {
+        self.fields.get(name).or_else(|| {
+            let (outer, inner) = name.split_once('.')?;
+            match self.fields.get(outer)? {
+                Value::Struct(fields) => fields.get(inner),
+                unknown @ Value::Unknown(_) => Some(unknown),
+                _ => None,
+            }
+        })
     }
 
     /// What `mpc.version` says.
@@ -101,7 +113,7 @@ impl<'a> Tables<'a> {
 
     /// A table of at least `columns` columns. One that is absent is empty.
     pub fn optional(&self, name: &'a str, columns: usize) -> Result<Table<'a>, Error> {
-        let matrix = match self.fields.get(name) {
+        let matrix = match self.field(name) {
             None => Rc::default(),
             Some(Value::Matrix(matrix)) => Rc::clone(matrix),
             Some(Value::Unknown(fault)) => return Err(located(self.text, fault)),

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::case::standard_tables;
+use super::interfaces;
 use super::table::Tables;
 use super::units::{is_load, load_attributes, ramp_rate, ramps_at};
 use super::{dc_lines, extension};
@@ -180,6 +181,11 @@ fn standard_text(study: &Study, stem: &str) -> String {
             );
         }
         text += dc_lines::SWITCH_ON;
+    }
+    if !network.interfaces.is_empty() {
+        let [map, limits] = interfaces::rows(network);
+        text += &table(interfaces::MAP, "interface branch", map);
+        text += &table(interfaces::LIMITS, "interface min max", limits);
     }
     if network.buses.iter().any(|bus| !bus.name.is_empty()) {
         text += &strings(

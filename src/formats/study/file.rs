@@ -10,6 +10,7 @@ use super::schedules::{
     BidRow, DcLinkRow, InjectionRow, Row, TradeMatrixTable, TradeRow, WindRow, bus, rows,
 };
 use super::values::{Number, Pair, or};
+use super::watched::InterfaceRow;
 use crate::formats::builder::positive;
 use crate::formats::error::{Error, ensure};
 use crate::formats::rows::StoredRow;
@@ -47,6 +48,7 @@ pub struct StudyFile {
     pub trades: Rows<TradeRow>,
     pub dc_links: Rows<DcLinkRow>,
     pub injections: Rows<InjectionRow>,
+    pub interfaces: Rows<InterfaceRow>,
     pub faults: Rows<FaultRow>,
     pub contingencies: Rows<ContingencyRow>,
     pub untried_contingencies: Rows<UntriedRow>,

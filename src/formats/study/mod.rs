@@ -12,6 +12,7 @@ mod schedules;
 mod unit_data;
 mod values;
 mod voltage_control;
+mod watched;
 mod write;
 
 pub use file::PenaltiesTable;

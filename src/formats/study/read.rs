@@ -82,10 +82,11 @@ pub fn read(text: &str, name: &str, companions: &Companions) -> Result<Loaded, E
     Ok(loaded)
 }
 
-/// Applies the text of `amendments`, which restates all bids and DC links.
+/// Applies the text of `amendments`, which restates all bids, DC links and interfaces.
 pub fn amend(mut loaded: Loaded, text: &str) -> Result<Loaded, Error> {
     loaded.study.network.bids.clear();
     loaded.study.network.dc_links.clear();
+    loaded.study.network.interfaces.clear();
     extend(loaded, &parse_versioned(text, FORMAT)?, text)
 }
 
@@ -132,6 +133,15 @@ fn extend(
         .injections
         .extend(models(text, &file.injections, names)?);
     network.devices = devices(text, &file.devices, names, network.devices)?;
+    let mut named = HashSet::new();
+    for row in &file.interfaces {
+        located(text, row, |row| {
+            let interface = row.model(&network, names)?;
+            let is_first = named.insert(interface.id.to_string().to_ascii_lowercase());
+            ensure(is_first, "an earlier interface has this name")?;
+            Ok(network.set_interface(interface, names)?)
+        })?;
+    }
     study.network = network;
 
     study.name = file.name.as_deref().map_or(study.name, safe_name);

@@ -9,6 +9,7 @@ use super::file::{DispatchWord, FinancingTable, HorizonTable, PenaltiesTable, Ro
 use super::groupings::{AreaRow, MultiSectionRow, ZoneRow, region_names};
 use super::schedules::Row;
 use super::values::{Number, changed};
+use super::watched::InterfaceRow;
 use crate::formats::Error;
 use crate::formats::rows::StoredRow;
 use crate::formats::text::safe;
@@ -50,12 +51,13 @@ pub fn write(study: &Study) -> Result<String, Error> {
 
 /// Of the study as it would be saved, so that a new comment in the case file is no change. Journals
 /// and checkpoints store it, so `write` must keep its text for every study that an earlier release
-/// could hold, and what the first release did not take from a MATPOWER, RAW or CON file is left
+/// could hold, and what the first release did not take from a MATPOWER, RAW or CON file, or have in a built-in study, is left
 /// out.
 pub fn checksum(study: &Study) -> Result<u32, Error> {
     let mut study = study.clone();
     study.untried.clear();
     study.network.region_names = Default::default();
+    study.network.interfaces.clear();
     study.network.multi_section_lines.clear();
     for branch in &mut study.network.branches {
         branch.rating_is_current = false;
@@ -182,6 +184,9 @@ fn beyond_the_elements(study: &Study, names: &Names) -> StudyFile {
         wind: rows(&network.wind, names),
         trades: rows(&network.trades, names),
         injections: rows(&network.injections, names),
+        interfaces: (network.interfaces.iter())
+            .map(|one| unplaced(InterfaceRow::new(one, network, names)))
+            .collect(),
         faults: rows(&study.faults, names),
         contingencies: rows(&study.contingencies, names),
         untried_contingencies: rows(&study.untried, names),

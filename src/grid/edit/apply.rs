@@ -1,8 +1,8 @@
 //! What each edit does to a study.
 
-use super::{Edit, EditError};
+use super::{Edit, EditError, InterfaceChange};
 use crate::grid::names::Names;
-use crate::grid::{Element, Fault, Power, Range, Study};
+use crate::grid::{Element, Fault, Interface, InterfaceId, Member, Power, Range, Study};
 
 const CLEARING_S: Range = Range::new(0.001, 1.0);
 const SET_POINT_PU: Range = Range::new(0.5, 1.5);
@@ -31,6 +31,7 @@ impl Edit {
                 mva,
                 emergency_mva,
             } => editor.set_rating(branch, *mva, *emergency_mva),
+            Self::Interface { name, change } => editor.set_interface(name, change),
             Self::Redispatch { unit, mw } => editor.redispatch(unit, *mw),
             Self::Voltage { bus, vm_pu } => editor.set_voltage(bus, *vm_pu),
             Self::Shed { bus, mw } => editor.shed(bus, *mw),
@@ -156,6 +157,32 @@ impl Editor<'_> {
             None => [limit(mva), no_less(ratings[1]), no_less(ratings[2])],
         };
         Ok(())
+    }
+
+    fn set_interface(&mut self, name: &str, change: &InterfaceChange) -> Outcome {
+        let (network, names) = (&mut self.study.network, self.names);
+        let InterfaceChange::Set {
+            branches,
+            normal_mw,
+            emergency_mw,
+        } = change
+        else {
+            let id = network.find_interface(name)?.id;
+            network.interfaces.retain(|one| one.id != id);
+            return Ok(());
+        };
+        let find = |name: &String| Member::find(name, network, names);
+        let interface = Interface {
+            id: InterfaceId::new(name),
+            members: match branches.is_empty() {
+                true => network.find_interface(name)?.members.clone(),
+                false => branches.iter().map(find).collect::<Result<_, _>>()?,
+            },
+            normal_mw: *normal_mw,
+            emergency_mw: *emergency_mw,
+        };
+        self.warnings.extend(interface.open_members(network, names));
+        Ok(network.set_interface(interface, names)?)
     }
 
     fn redispatch(&mut self, name: &str, mw: Option<f64>) -> Outcome {

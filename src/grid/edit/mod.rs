@@ -5,6 +5,7 @@ mod apply;
 mod devices;
 mod echo;
 mod error;
+
 mod orders;
 mod relative;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use std::fmt;
 
 use super::{DeviceKind, Dispatch, Range};
 pub use error::EditError;
+
 pub use orders::{orders_between, settings_between};
 pub use typed::Typed;
 pub use verbs::{Operand, VERBS, Verb};
@@ -37,6 +39,10 @@ pub enum Edit {
         branch: String,
         mva: f64,
         emergency_mva: Option<f64>,
+    },
+    Interface {
+        name: String,
+        change: InterfaceChange,
     },
     /// `None` gives the unit back to the market.
     Redispatch {
@@ -89,6 +95,17 @@ pub enum Setting {
     Off,
 }
 
+#[derive(Clone, Debug, PartialEq)]
+pub enum InterfaceChange {
+    /// Without branches, the interface keeps those that it has.
+    Set {
+        branches: Vec<String>,
+        normal_mw: Range,
+        emergency_mw: Range,
+    },
+    Off,
+}
+
 impl Edit {
     /// The name of its row in `VERBS`.
     pub fn verb(&self) -> &'static str {
@@ -97,6 +114,7 @@ impl Edit {
             Self::Restore(_) => "restore",
             Self::ScaleLoad(_) | Self::Load { .. } => "load",
             Self::Rating { .. } => "rating",
+            Self::Interface { .. } => "interface",
             Self::Redispatch { .. } => "redispatch",
             Self::Voltage { .. } => "voltage",
             Self::Shed { .. } => "shed",
@@ -107,6 +125,11 @@ impl Edit {
             Self::Dispatch(_) => "dispatch",
             Self::Relative { by, .. } => by.verb(),
         }
+    }
+
+    /// Whether it says how the grid is studied, and changes nothing in it.
+    pub fn is_setting(&self) -> bool {
+        matches!(self, Self::Dispatch(_))
     }
 
     /// The text after the verb. Numbers keep every digit, so that parsing it gives the same edit.
@@ -127,6 +150,7 @@ impl Edit {
                 mva,
                 emergency_mva,
             } => format!("{branch}={mva}{}", then(',', emergency_mva)),
+            Self::Interface { name, change } => format!("{name}={change}"),
             Self::Redispatch { unit, mw: None } => format!("{unit}=free"),
             Self::Redispatch {
                 unit: name,
@@ -176,6 +200,33 @@ impl fmt::Display for Setting {
             Self::Free(Some(range)) => write!(f, "{}..{}", range.min, range.max),
             Self::Free(None) => f.write_str("free"),
             Self::Off => f.write_str("off"),
+        }
+    }
+}
+
+impl fmt::Display for InterfaceChange {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self::Set {
+            branches,
+            normal_mw,
+            emergency_mw,
+        } = self
+        else {
+            return f.write_str("off");
+        };
+        let text = |range: &Range| match [range.min, range.max].map(f64::is_finite) {
+            [false, false] => "..".into(),
+            [false, true] => range.max.to_string(),
+            [true, false] => format!("{}..", range.min),
+            [true, true] => format!("{}..{}", range.min, range.max),
+        };
+        f.write_str(&branches.join("+"))?;
+        if emergency_mw != normal_mw {
+            write!(f, "@{},{}", text(normal_mw), text(emergency_mw))
+        } else if *normal_mw != Range::UNLIMITED || branches.is_empty() {
+            write!(f, "@{}", text(normal_mw))
+        } else {
+            Ok(())
         }
     }
 }

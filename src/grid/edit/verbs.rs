@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::{Edit, EditError, Setting};
+use super::{Edit, EditError, InterfaceChange, Setting};
 use crate::grid::{DeviceKind, Dispatch, Range};
 
 /// Far above any real MW or MVA, and far below where products overflow.
@@ -16,6 +16,7 @@ pub enum Operand {
     Bus,
     Unit,
     Level,
+    Interface,
     Word(&'static [&'static str]),
 }
 
@@ -29,7 +30,7 @@ pub struct Verb {
     read: fn(&str) -> Option<Edit>,
 }
 
-pub static VERBS: [Verb; 17] = [
+pub static VERBS: [Verb; 18] = [
     Verb {
         name: "trip",
         syntax: "ELEMENT",
@@ -70,6 +71,14 @@ pub static VERBS: [Verb; 17] = [
                 emergency_mva,
             })
         },
+    },
+    Verb {
+        name: "interface",
+        syntax: "NAME=BRANCH[+BRANCH][@[MIN..]MAX[,EMERGENCY]]",
+        example: "west=6-7+5-8@400",
+        help: "Watch and limit the MW that enter some branches, each at the bus named first; NAME=@MW sets a new limit, and NAME=off removes it",
+        operand: Operand::Interface,
+        read: interface,
     },
     Verb {
         name: "redispatch",
@@ -314,11 +323,16 @@ fn device(kind: DeviceKind, text: &str) -> Option<Edit> {
     })
 }
 
+/// What stands before an `@`, and what follows it. In `1-2:@1` the mark belongs to the circuit.
+fn split_at_mark(text: &str) -> (&str, Option<&str>) {
+    let parts = text.rsplit_once('@').filter(|(to, _)| !to.ends_with(':'));
+    parts.map_or((text, None), |(place, value)| (place, Some(value)))
+}
+
 fn fault(text: &str) -> Option<Edit> {
-    // In 1-2:@1 the mark belongs to the circuit.
-    let (place, clearing_s) = match text.rsplit_once('@').filter(|(to, _)| !to.ends_with(':')) {
-        Some((place, seconds)) => (place, Some(number(seconds)?)),
-        None => (text, None),
+    let (place, clearing_s) = match split_at_mark(text) {
+        (place, Some(seconds)) => (place, Some(number(seconds)?)),
+        (place, None) => (place, None),
     };
     let (bus, opens) = place.split_once('/')?;
     Some(Edit::Fault {
@@ -326,4 +340,46 @@ fn fault(text: &str) -> Option<Edit> {
         opens: name(opens)?,
         clearing_s,
     })
+}
+
+/// `west=6-7+5-8@400`, `west=@-100..400,450` for new limits alone, or `west=off`.
+fn interface(text: &str) -> Option<Edit> {
+    let (label, rest) = text.split_once('=')?;
+    // `west+=50` is no definition of `west+`.
+    let label = name(label).filter(|label| !label.ends_with(['+', '-']) && !label.contains(';'))?;
+    let change = if is(rest, "off") {
+        InterfaceChange::Off
+    } else {
+        let (branches, limits) = split_at_mark(rest);
+        let (normal, emergency) = match limits.and_then(|limits| limits.split_once(',')) {
+            Some((normal, emergency)) => (Some(normal), Some(emergency)),
+            None => (limits, None),
+        };
+        let normal_mw =
+            normal.map_or(Some(Range::UNLIMITED), |text| range(text, Range::UNLIMITED))?;
+        InterfaceChange::Set {
+            branches: match branches.trim() {
+                "" if limits.is_some() => Vec::new(),
+                listed => listed.split('+').map(name).collect::<Option<_>>()?,
+            },
+            normal_mw,
+            emergency_mw: emergency.map_or(Some(normal_mw), |text| range(text, normal_mw))?,
+        }
+    };
+    Some(Edit::Interface {
+        name: label,
+        change,
+    })
+}
+
+/// `MAX`, `MIN..MAX` or `MIN..`, with the ends of `rest` for those that are left out.
+fn range(text: &str, rest: Range) -> Option<Range> {
+    let end = |text: &str, otherwise| match text.trim() {
+        "" => Some(otherwise),
+        text => number(text),
+    };
+    match text.split_once("..") {
+        Some((min, max)) => Some(Range::new(end(min, rest.min)?, end(max, rest.max)?)),
+        None => Some(Range::new(rest.min, number(text)?)),
+    }
 }

@@ -2,7 +2,8 @@
 
 use super::{NEGLIGIBLE, Penalised};
 use crate::flow::GridState;
-use crate::grid::{BusId, Network, Penalties, Quantity};
+
+use crate::grid::{BusId, Network, Penalties, Quantity, Side};
 use crate::market::opf::{MISMATCH_PER_MWH, Purpose};
 use crate::market::optimum::Optimum;
 use crate::market::{Constraint, Request};
@@ -160,6 +161,11 @@ impl Total {
             on: on.into(),
             value,
             limit: 0.0,
+            side: if value < 0.0 {
+                Side::Below
+            } else {
+                Side::Above
+            },
             shadow_price: cost / violation,
             violation,
         };

@@ -1,8 +1,8 @@
-//! Ratings, angle and voltage limits, capability curves, and the request's own rows.
+//! Ratings, interface, angle and voltage limits, capability curves, and the request's own rows.
 
 use super::{NEGLIGIBLE, Penalised};
 use crate::flow::GridState;
-use crate::grid::Quantity;
+use crate::grid::{Quantity, Side};
 use crate::market::Constraint;
 use crate::market::opf::{Enforcement, MonitoredLimit};
 use crate::market::optimum::Optimum;
@@ -39,15 +39,16 @@ fn if_active(
         Quantity::Capability(_) => state.value(on.quantity)? - value * monitored.unit,
         _ => 0.0,
     };
+    let (side, limit) = if multiplier > 0.0 {
+        (Side::Above, monitored.limits.max)
+    } else {
+        (Side::Below, monitored.limits.min)
+    };
     (is_violated || Optimum::binds(value, bounds, multiplier)).then(|| Constraint {
         on,
         value: offset + value * monitored.unit,
-        limit: offset
-            + if multiplier > 0.0 {
-                monitored.limits.max
-            } else {
-                monitored.limits.min
-            },
+        limit: offset + limit,
+        side,
         shadow_price: multiplier.abs() * optimum.model.objective_unit / monitored.unit,
         violation: if is_violated {
             monitored.limits.excess(value * monitored.unit)

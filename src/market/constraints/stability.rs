@@ -1,7 +1,7 @@
 //! The limits on voltage stability: the largest L-index, and the least loading margin.
 
 use crate::flow::GridState;
-use crate::grid::{BusId, Power, Quantity};
+use crate::grid::{BusId, Power, Quantity, Side};
 use crate::market::optimum::Optimum;
 use crate::market::{Constraint, Request};
 
@@ -11,6 +11,7 @@ pub fn l_index(request: &Request, optimum: &Optimum) -> Option<Constraint> {
     let shadow_price = multiplier * optimum.model.objective_unit;
     (multiplier > 0.0 && optimum.is_pinned(largest)).then_some(Constraint {
         on: Quantity::LIndex.into(),
+        side: Side::Above,
         value,
         limit,
         shadow_price,
@@ -35,6 +36,7 @@ pub fn margin(state: &GridState, request: &Request, optimum: &Optimum) -> Option
     );
     (scaled > 1e-6).then_some(Constraint {
         on: Quantity::LoadingMargin.into(),
+        side: Side::Below,
         value: limit,
         limit,
         shadow_price,

@@ -1,4 +1,4 @@
-//! A branch in the optimal power flow: its share of four balance rows, and its rating.
+//! A branch in the optimal power flow: its share of four balance rows and of its interfaces, and its rating.
 //!
 //! At each end the rating R, with excess e, is the row (|S|² − (R + e)²)/(2R) ≤ 0, which is near
 //! |S| − R − e at the limit. A rating of the current has |S|²/V² in place of |S|².
@@ -38,6 +38,8 @@ pub struct Element<const C: usize, const N: usize> {
     /// The P and Q rows of the from and the to bus.
     pub balances: [[RowId; 2]; 2],
     pub rating: Option<Rating>,
+    /// The rows of its interfaces, each with the end whose P it adds up.
+    pub meters: Vec<(RowId, usize)>,
     model: BranchModel,
     series: Complex64,
     point: BranchPoint,
@@ -59,6 +61,7 @@ impl<const C: usize, const N: usize> Element<C, N> {
             columns,
             balances,
             rating,
+            meters: Vec::new(),
             model,
             series,
             point: BranchPoint::default(),
@@ -68,7 +71,14 @@ impl<const C: usize, const N: usize> Element<C, N> {
 
     pub fn pattern(&self, jacobian: &mut Vec<[u32; 2]>, hessian: &mut Vec<[u32; 2]>) {
         let ratings = self.rating.iter().flat_map(|rating| &rating.rows);
-        for row in self.balances.as_flattened().iter().chain(ratings) {
+        let meters = self.meters.iter().map(|(row, _)| row);
+        for row in self
+            .balances
+            .as_flattened()
+            .iter()
+            .chain(meters)
+            .chain(ratings)
+        {
             jacobian.extend(self.columns.map(|column| [row.0, column.0]));
         }
         for (i, column) in self.columns.iter().enumerate() {
@@ -103,6 +113,9 @@ impl<const C: usize, const N: usize> Element<C, N> {
             rows[p] += power.re;
             rows[q] += power.im;
         }
+        for &(row, end) in &self.meters {
+            rows[row] += powers[end].re;
+        }
         if let Some(rating) = &self.rating {
             let reach = rating.reach(x);
             if rating.is_current {
@@ -117,14 +130,18 @@ impl<const C: usize, const N: usize> Element<C, N> {
     /// The Lagrangian's derivatives by P and Q at each end.
     #[inline(always)]
     fn weights(&self, y: &[f64], powers: [Complex64; 2]) -> [Complex64; 2] {
-        [0, 1].map(|end| {
+        let mut weights = [0, 1].map(|end| {
             let [p, q] = self.balances[end];
             let stress = self
                 .rating
                 .as_ref()
                 .map_or(0.0, |rating| y[rating.rows[end]] / rating.limit);
             Complex64::new(y[p], y[q]) + powers[end] * (stress * self.per_vm[end].powi(2))
-        })
+        });
+        for &(row, end) in &self.meters {
+            weights[end].re += y[row];
+        }
+        weights
     }
 
     #[inline(always)]
@@ -135,6 +152,9 @@ impl<const C: usize, const N: usize> Element<C, N> {
         for gradient in gradients {
             jacobian.extend(spread(gradient.map(|derivative| derivative.re)));
             jacobian.extend(spread(gradient.map(|derivative| derivative.im)));
+        }
+        for &(_, end) in &self.meters {
+            jacobian.extend(spread(gradients[end].map(|derivative| derivative.re)));
         }
         let mut h = self
             .point

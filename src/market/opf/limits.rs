@@ -1,4 +1,6 @@
-//! Ratings, voltage and angle limits and the request's rows, each hard or with a priced excess.
+//! Ratings, interface, voltage and angle limits and the request's rows, each hard or with a priced excess.
+
+use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 
@@ -51,6 +53,7 @@ impl Builder<'_> {
         let cost = price? * unit / self.model.scale.dollars;
         let most = match limit_id {
             LimitId::Rating(id) => self.request.most_excess(Quantity::Flow(id)),
+            LimitId::Interface(id) => self.request.most_excess(Quantity::Interface(id)),
             LimitId::Angle(id) => self.request.most_excess(Quantity::Angle(id)),
             LimitId::Voltage(id) => self.request.most_excess(Quantity::Voltage(id)),
             LimitId::Capability(..) | LimitId::Extra(_) => f64::INFINITY,
@@ -128,6 +131,48 @@ impl Builder<'_> {
             excess: [None, excess],
         });
         Some(rating)
+    }
+
+    /// A row for each interface, to which the elements of its branches add their MW.
+    pub(super) fn interface_limits(&mut self) {
+        let (price, unit) = (
+            self.model.terms.penalties.rating_per_mvah,
+            self.network.base_mva,
+        );
+        let mut meters: BTreeMap<BranchId, Vec<(RowId, usize)>> = BTreeMap::new();
+        for interface in &self.network.interfaces {
+            let limits = interface.limits_mw(self.request.limit_set.ratings);
+            if limits == Range::UNLIMITED {
+                continue;
+            }
+            // Branches that share a bus weigh its voltage twice, so the row cannot be condensed.
+            let (limit_id, group) = (LimitId::Interface(interface.id), self.next_group);
+            let (tag, role) = (Tag::Limit(limit_id, 0), self.new_group());
+            let row = self
+                .model
+                .program
+                .row(tag, limits.scaled(unit.recip()), role);
+            self.enforce(limit_id, &[row], (limits, unit), price, Role::Before(group));
+            for member in &interface.members {
+                meters
+                    .entry(member.branch)
+                    .or_default()
+                    .push((row, member.end));
+            }
+        }
+        let (nodes, program) = (&self.model.nodes, &mut self.model.program);
+        let plain =
+            (program.plain.iter_mut()).map(|one| (one.branch, one.columns[0], &mut one.meters));
+        let controlled = (program.controlled.iter_mut())
+            .map(|one| (one.branch, one.columns[0], &mut one.meters));
+        for (branch, angle, own) in plain.chain(controlled) {
+            let is_in_base_layer = || {
+                nodes[self.network.branches[branch].from].is_some_and(|node| node.va.0 == angle.0)
+            };
+            if let Some(rows) = meters.get(&branch).filter(|_| is_in_base_layer()) {
+                own.clone_from(rows);
+            }
+        }
     }
 
     pub(super) fn voltage_limits(&mut self) {

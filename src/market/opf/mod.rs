@@ -135,6 +135,7 @@ impl Model {
         opf.shedding();
         opf.objective();
         opf.balances();
+        opf.interface_limits();
         opf.voltage_limits();
         opf.angle_limits();
         opf.capability_curves();

@@ -1,6 +1,6 @@
 //! What each variable and row stands for, by which one problem's optimum can start another.
 
-use crate::grid::{BidId, BranchId, BusId, Side, Target, TerminalId, UnitId};
+use crate::grid::{BidId, BranchId, BusId, InterfaceId, Side, Target, TerminalId, UnitId};
 use crate::market::Product;
 
 /// One of the copies of the network equations.
@@ -18,6 +18,7 @@ pub enum Layer {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum LimitId {
     Rating(BranchId),
+    Interface(InterfaceId),
     Angle(BranchId),
     Voltage(BusId),
     /// One edge of a unit's capability curve, or with `None` the power factor that it keeps.

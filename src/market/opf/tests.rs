@@ -6,7 +6,7 @@ use super::*;
 use crate::flow::testing::add_controller;
 use crate::grid::{
     Branch, BranchId, Bus, BusKind, BusNumber, Control, ControllerKind, Curve, Device, DeviceKind,
-    Load, Power, Quantity, Range, Unit, UnitId,
+    Interface, InterfaceId, Load, Member, Power, Quantity, Range, Unit, UnitId,
 };
 use crate::market::Context;
 use crate::market::{Product, ProximalTerm, Row, Variable};
@@ -64,6 +64,17 @@ fn network() -> Network {
     ] {
         network.install(Device::new(kind, Control::free(target, range)));
     }
+    network.interfaces.push(Interface {
+        id: InterfaceId::new("all"),
+        members: [(0, 0), (1, 1), (2, 1)]
+            .map(|(row, end)| Member {
+                branch: BranchId(row),
+                end,
+            })
+            .into(),
+        normal_mw: Range::new(-10.0, 40.0),
+        emergency_mw: Range::UNLIMITED,
+    });
     for kind in ControllerKind::ALL {
         add_controller(&mut network, 2, kind, 1.0);
     }

@@ -1,7 +1,7 @@
-//! The preventive secure market: no outage of the list may overload a branch, and the intact grid
+//! The preventive secure market: no outage of the list may overload a branch or an interface, and the intact grid
 //! is never overloaded for the sake of that.
 //!
-//! Each round clears the market, runs the outages in AC, and gives each overloaded pair of branch
+//! Each round clears the market, runs the outages in AC, and gives each overloaded pair of flow
 //! and outage a row: its AC flow and AC sensitivities at that dispatch. Linear rows alone would
 //! swing the dispatch from one side of the optimum to the other, so a pair keeps its earlier rows
 //! while they stay below the AC flow, and a proximal term holds each unit near its last output.

@@ -1,4 +1,4 @@
-//! The pairs of monitored branch and outage that the secure market watches, each with its linear
+//! The pairs of monitored flow and outage that the secure market watches, each with its linear
 //! rows.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -6,11 +6,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use rayon::prelude::*;
 
 use crate::flow::{FlowOptions, GridState};
-use crate::grid::{BranchId, Contingency, Monitored, Quantity, Range};
+use crate::grid::{Contingency, Monitored, Quantity, Range, Side};
 use crate::market::Row;
 use crate::security::{Outcome, Variables, flow_sensitivities, linearise};
 
-/// The worst outages of a branch usually take care of the rest, so a round adds only this many for
+/// The worst outages of a flow usually take care of the rest, so a round adds only this many for
 /// each.
 const NEW_OUTAGES: usize = 2;
 /// How many earlier rows a pair keeps at most, and all pairs together where that allows each at
@@ -25,8 +25,9 @@ const OVERSTATED: f64 = 1e-5;
 
 struct Pair {
     outage: usize,
-    monitored: BranchId,
-    limit_mva: f64,
+    monitored: Quantity,
+    side: Side,
+    limit: f64,
     /// Each with the number of rounds in a row for which it has lain idle.
     rows: Vec<(Row, usize)>,
 }
@@ -73,32 +74,29 @@ impl<'a> Pairs<'a> {
         let known: BTreeSet<_> = self
             .pairs
             .iter()
-            .map(|pair| (pair.monitored, pair.outage))
+            .map(|pair| ((pair.monitored, pair.side), pair.outage))
             .collect();
-        let mut by_branch: BTreeMap<BranchId, Vec<(f64, Pair)>> = BTreeMap::new();
+        let mut by_limit: BTreeMap<_, Vec<(f64, Pair)>> = BTreeMap::new();
         for (outage, outcome) in outcomes.iter().enumerate() {
             for reading in outcome.violations() {
-                let Quantity::Flow(monitored) = reading.on else {
-                    continue;
-                };
-                if reading.value > reading.limit * (1.0 + tolerance)
-                    && !known.contains(&(monitored, outage))
+                let (bound, severity) = (reading.bound(), reading.severity());
+                if reading.on.is_flow()
+                    && severity > 100.0 * tolerance
+                    && !known.contains(&(bound, outage))
                 {
                     let pair = Pair {
                         outage,
-                        monitored,
-                        limit_mva: reading.limit,
+                        monitored: reading.on,
+                        side: reading.side,
+                        limit: reading.limit,
                         rows: Vec::new(),
                     };
-                    by_branch
-                        .entry(monitored)
-                        .or_default()
-                        .push((reading.value, pair));
+                    by_limit.entry(bound).or_default().push((severity, pair));
                 }
             }
         }
-        for (monitored, mut overloaded) in by_branch {
-            // A branch that stays overloaded needs a row for every outage, so its allowance grows
+        for (monitored, mut overloaded) in by_limit {
+            // A flow that stays overloaded needs a row for every outage, so its allowance grows
             // with the rows that it has.
             let allowance = NEW_OUTAGES.max(
                 known
@@ -131,13 +129,16 @@ impl<'a> Pairs<'a> {
             let errors = pairs
                 .into_iter()
                 .zip(flows)
-                .map(|(pair, (mva, sensitivities))| {
-                    let error = pair.prune(mva, earlier, |row| {
+                .map(|(pair, (flow, sensitivities))| {
+                    let error = pair.prune(flow, earlier, |row| {
                         row.constant + operating_point.weigh(&row.terms)
                     });
-                    let (constant, terms) = linearise(state, mva, &sensitivities);
-                    let on = Monitored::after(Quantity::Flow(pair.monitored), &outage.name);
-                    let limits = Range::new(f64::NEG_INFINITY, pair.limit_mva);
+                    let (constant, terms) = linearise(state, flow, &sensitivities);
+                    let on = Monitored::after(pair.monitored, &outage.name);
+                    let limits = match pair.side {
+                        Side::Below => Range::new(pair.limit, f64::INFINITY),
+                        Side::Above => Range::new(f64::NEG_INFINITY, pair.limit),
+                    };
                     pair.rows.push((
                         Row {
                             on,
@@ -159,27 +160,29 @@ impl<'a> Pairs<'a> {
 impl Pair {
     /// Drops the rows that overstate the AC flow or lie idle. Returns how far they were from it, at
     /// or over the limit.
-    fn prune(&mut self, mva: f64, most: usize, value: impl Fn(&Row) -> f64) -> f64 {
-        let (limit, expected) = (
-            self.limit_mva,
-            self.rows
-                .iter()
-                .map(|(row, _)| value(row))
-                .fold(0.0, f64::max),
+    fn prune(&mut self, flow: f64, most: usize, value: impl Fn(&Row) -> f64) -> f64 {
+        // A minimum is a maximum of the flow the other way.
+        let (sign, size) = (
+            self.side.sign(),
+            self.monitored.kind().scale.size_of(self.limit),
         );
+        let (flow, limit, value) = (sign * flow, sign * self.limit, |row: &Row| {
+            sign * value(row)
+        });
+        let expected = (self.rows.iter().map(|(row, _)| value(row))).fold(limit - size, f64::max);
         self.rows.retain_mut(|(row, idle)| {
             let value = value(row);
-            *idle = if value < mva.max(limit) - IDLE * limit {
+            *idle = if value < flow.max(limit) - IDLE * size {
                 *idle + 1
             } else {
                 0
             };
-            value < mva + OVERSTATED * limit && *idle <= IDLE_ROUNDS
+            value < flow + OVERSTATED * size && *idle <= IDLE_ROUNDS
         });
         self.rows.drain(..self.rows.len().saturating_sub(most));
-        let matters = mva.max(expected) > limit * (1.0 - OVERSTATED);
+        let matters = flow.max(expected) > limit - OVERSTATED * size;
         if matters {
-            (mva - expected).abs() / limit
+            (flow - expected).abs() / size
         } else {
             0.0
         }

@@ -53,7 +53,7 @@ impl Proximal {
             .iter()
             .filter(|limit| limit.on.contingency.is_some());
         self.curvature = rows
-            .map(|row| row.shadow_price / row.limit)
+            .map(|row| row.shadow_price / row.on.quantity.kind().scale.size_of(row.limit))
             .fold(0.8 * self.curvature, f64::max);
         let mut proximal_terms = Vec::new();
         for (unit, running) in clearing.state.network.running_units() {

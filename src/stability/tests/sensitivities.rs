@@ -130,9 +130,14 @@ fn flows_after_an_outage() {
                 options,
                 [0.3, tolerance],
                 |base| {
-                    flow_sensitivities(base, &outage, &[monitored], options)
-                        .unwrap()
-                        .remove(0)
+                    flow_sensitivities(
+                        base,
+                        &outage,
+                        &[crate::grid::Quantity::Flow(monitored)],
+                        options,
+                    )
+                    .unwrap()
+                    .remove(0)
                 },
                 |base| {
                     post_contingency(base, base.network.without(&outage), options)

@@ -82,6 +82,13 @@ impl Script<'_> {
             Rc::make_mut(&mut case).insert(DC_LINES_ON.into(), (is_on as f64).into());
             return Ok(Value::Struct(case));
         }
+        // Interfaces count whenever the case has them, so only switching them off is a change.
+        if let ("toggle_iflims", [Value::Struct(case), Value::Text(state)]) =
+            (name, arguments.as_slice())
+            && state.eq_ignore_ascii_case("on")
+        {
+            return Ok(Value::Struct(Rc::clone(case)));
+        }
         if let ("loadcase", [Value::Text(file)]) = (name, arguments.as_slice()) {
             let missing = self.cursor.fault(format!(
                 "the case `{}` is not in this file's folder",
