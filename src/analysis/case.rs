@@ -79,7 +79,8 @@ impl Case {
     /// The case after an edit, and what is unusual about that.
     pub fn edited(mut self, edit: &Edit) -> Result<(Self, Vec<String>), EditError> {
         let edit = &edit.resolved(&self.study, &self.study.network, &self.names)?;
-        let before = (!self.study.rows.is_empty()).then(|| self.study.clone());
+        let before =
+            (!self.study.rows.is_empty() && !edit.is_setting()).then(|| self.study.clone());
         let mut warnings = edit.apply_named(Arc::make_mut(&mut self.study), &self.names)?;
         self.edits.push(edit.clone());
         // The rows are tangents at one operating point, and mean nothing on another grid.
@@ -297,7 +298,7 @@ impl Case {
         let shown = self
             .edits
             .iter()
-            .filter(|edit| !matches!(edit, Edit::Level(_) | Edit::Dispatch(_)));
+            .filter(|edit| !edit.is_setting() && !matches!(edit, Edit::Level(_)));
         let edits: Vec<_> = shown
             .map(|edit| edit.echo(&self.study.network, &self.names))
             .collect();

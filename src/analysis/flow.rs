@@ -90,11 +90,14 @@ impl Analysis for Flow {
         } else {
             ", distributed slack"
         };
-        let judged = if self.limits == LimitSet::EMERGENCY {
-            "emergency "
-        } else {
-            ""
-        };
+        let judged = [
+            (state.network.monitored.is_some(), "monitored "),
+            (self.limits == LimitSet::EMERGENCY, "emergency "),
+        ];
+        let judged: String = judged
+            .into_iter()
+            .filter_map(|(applies, word)| applies.then_some(word))
+            .collect();
         Report::new(json, "buses")
             .status(self.status)
             .violated(is_unsafe(state, self.limits))

@@ -163,7 +163,12 @@ impl<A: Analysis> Answer<A> {
     }
 
     pub fn report(&self) -> Report {
-        let report = self.result.report(&self.case, &self.context);
+        let network = &self.case.study.network;
+        let mut report = (self.result.report(&self.case, &self.context))
+            .under_title(tables::monitored::note(network));
+        report
+            .json
+            .set("monitored_set", tables::monitored::json(network));
         let scenario = self.subject.as_ref().map(|subject| &subject.scenario);
         match scenario.filter(|scenario| !scenario.name.is_empty() && A::IS_OF_ONE_CASE) {
             Some(scenario) => {

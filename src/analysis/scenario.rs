@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::whatif::{self, WhatIf};
 use super::{Analysis, Answer, Case, Context, Error, LastSteps, Settings};
-use crate::formats::scenario::{self, Base};
+use crate::formats::scenario::{self, Base, Lists};
 use crate::formats::{self, Loaded};
 use crate::grid::edit::{Edit, Typed};
 use crate::grid::{Scenario, Step};
@@ -27,8 +27,13 @@ pub struct Opened {
 }
 
 impl Opened {
-    /// The bids and the machine data are added to the case, or to a scenario's base.
-    pub fn read(case: &Path, bids: Option<&Path>, dynamics: Option<&Path>) -> Result<Self, Error> {
+    /// The other files are added to the case, or to a scenario's base.
+    pub fn read(
+        case: &Path,
+        bids: Option<&Path>,
+        dynamics: Option<&Path>,
+        lists: Lists,
+    ) -> Result<Self, Error> {
         let file = scenario::read(case)?;
         let mut base = match &file {
             Some(file) => file.base.clone(),
@@ -50,6 +55,7 @@ impl Opened {
                 )));
             }
         }
+        base.lists.add(lists);
         let Loaded { study, warnings } = base.load()?;
         let case = Case::new(study);
         (file.iter()).try_for_each(|file| file.check(&case.study, &case.names))?;
@@ -144,7 +150,7 @@ impl ScenarioCase {
         self.last.adjusts
             || change
                 .iter()
-                .any(|edit| !matches!(edit, Edit::Dispatch(_) | Edit::Level(_)))
+                .any(|edit| !edit.is_setting() && !matches!(edit, Edit::Level(_)))
     }
 
     pub fn run<A: Analysis>(

@@ -7,7 +7,8 @@ use clap::Args;
 use super::edits::Edits;
 use super::error::Error;
 use crate::analysis::{Context, ErrorKind, Observer, Opened, ScenarioCase, Settings};
-use crate::formats::{self, text::safe_name};
+use crate::formats::{self, scenario::Lists, text::safe_name};
+use crate::grid::edit::Edit;
 
 use crate::grid::{Scenario, Step};
 
@@ -31,6 +32,15 @@ pub struct Changes {
     /// Take machine data from a PSS/E DYR file
     #[arg(long, value_name = "FILE.dyr")]
     pub dynamics: Option<PathBuf>,
+    /// Take the outages from a PSS/E CON file, a MATPOWER contab or a list of names, in place of the study's
+    #[arg(long, value_name = "FILE")]
+    pub list: Option<PathBuf>,
+    /// Check limits only in a PSS/E MON file's elements, or in area:1, zone:2, kv:230 (and up), area:1@230 or subsystem:NAME; repeatable
+    #[arg(long, value_name = "FILE|PART")]
+    pub monitor: Vec<PathBuf>,
+    /// Take named sets of buses from a PSS/E SUB file, if it does not lie beside the file that needs it
+    #[arg(long, value_name = "FILE.sub", hide_short_help = true)]
+    pub subsystems: Option<PathBuf>,
     /// Follow these steps first: a name, a colon, and edits, commit or adjust, joined by ;
     #[arg(
         long,
@@ -52,7 +62,29 @@ impl Changes {
             case,
             self.bids.as_deref(),
             self.dynamics.as_deref(),
+            self.lists(),
         )?)
+    }
+
+    pub fn lists(&self) -> Lists {
+        let files = self
+            .monitor
+            .iter()
+            .filter(|value| Edit::monitoring(value).is_none());
+        Lists {
+            subsystems_file: self.subsystems.clone(),
+            contingencies_file: self.list.clone(),
+            monitor_files: files.cloned().collect(),
+        }
+    }
+
+    /// The parts of the grid that `--monitor` names.
+    pub fn monitored_parts(&self) -> Vec<Step> {
+        self.monitor
+            .iter()
+            .filter_map(|value| Edit::monitoring(value))
+            .map(Step::Edit)
+            .collect()
     }
 
     /// The one scenario of any command but `compare`.
@@ -109,7 +141,10 @@ impl Changes {
             steps: Vec::new(),
         };
         let mut subject = ScenarioCase::new(opened.case.clone(), &named, settings, context)?;
-        for (lead, steps) in parts {
+        for (lead, steps) in [("--".into(), self.monitored_parts())]
+            .into_iter()
+            .chain(parts)
+        {
             let commit = Step::commit_between(&subject.scenario.steps, &steps);
             for step in commit.iter().chain(&steps) {
                 subject =

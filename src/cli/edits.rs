@@ -2,7 +2,7 @@
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-use crate::grid::edit::{Typed, VERBS};
+use crate::grid::edit::{Typed, VERBS, Verb};
 
 /// The edits that `-h` has room for. `--help` lists them all.
 const COMMON: [&str; 9] = [
@@ -17,13 +17,18 @@ const COMMON: [&str; 9] = [
     "dispatch",
 ];
 
+/// `--monitor` takes a file too, and so is a flag of the case.
+fn flags() -> impl Iterator<Item = &'static Verb> {
+    VERBS.iter().filter(|verb| verb.name != "monitor")
+}
+
 /// In the order in which they were typed, whatever their flags.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Edits(pub Vec<Typed>);
 
 impl Args for Edits {
     fn augment_args(command: Command) -> Command {
-        command.args(VERBS.iter().map(|verb| {
+        command.args(flags().map(|verb| {
             Arg::new(verb.name)
                 .long(verb.name)
                 .value_name(verb.syntax)
@@ -54,8 +59,7 @@ impl FromArgMatches for Edits {
                     .zip(matches.get_many::<Typed>(name)?),
             )
         };
-        let mut edits: Vec<_> = VERBS
-            .iter()
+        let mut edits: Vec<_> = flags()
             .filter_map(|verb| given(verb.name))
             .flatten()
             .collect();

@@ -63,8 +63,13 @@ impl Output {
         })
     }
 
+    /// Whether a table stands for the report, without the lines that qualify it.
+    pub fn is_one_table(&self) -> bool {
+        self.csv || self.table.is_some()
+    }
+
     fn text(&self, report: &Report) -> Result<String, Error> {
-        if !self.csv && self.table.is_none() {
+        if !self.is_one_table() {
             let hint = "\nAdd --all for every row, or --json or --csv for every figure.\n";
             return Ok(report.to_text(self.all)
                 + if report.is_cut() && !self.all {

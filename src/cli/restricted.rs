@@ -11,6 +11,7 @@ use clap::{ArgMatches, Args};
 
 use super::error::Error;
 use crate::formats;
+use crate::grid::edit::Edit;
 
 /// What the user typed after `ssh HOST`, which `ForceCommand` hands on and does not run.
 const REQUEST: &str = "SSH_ORIGINAL_COMMAND";
@@ -87,6 +88,7 @@ impl Restriction {
     pub fn check_path(&self, id: &str, path: &Path) -> Result<(), Error> {
         let is_built_in = |name: &str| match id {
             "case" | "others" => formats::builtin::find(name).is_some(),
+            "monitor" => Edit::monitoring(name).is_some(),
             "drill" => formats::drill::BUILT_IN
                 .iter()
                 .any(|(known, _)| *known == name),

@@ -54,6 +54,10 @@ pub enum CommandError {
     NotSelected(&'static str),
     #[error("there is no {0} yet")]
     NotYet(&'static str),
+    #[error(
+        "that changes how the live grid is checked, so it needs a desk without a what-if or a drill"
+    )]
+    NotLive,
     #[error("there is no table here")]
     NoTable,
     #[error("no dialog is open")]

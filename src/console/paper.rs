@@ -181,11 +181,7 @@ impl Paper {
 
     /// The base, and the steps from there.
     fn cases(&self) -> Vec<String> {
-        let Base {
-            case,
-            bids,
-            dynamics,
-        } = &self.shelf.base;
+        let base = &self.shelf.base;
         let here = std::env::current_dir().unwrap_or_default();
         let short = |path: &PathBuf| {
             let inside = path
@@ -194,10 +190,11 @@ impl Paper {
                 .filter(|rest| rest.extension().is_some());
             inside.unwrap_or(path).display().to_string()
         };
-        let mut words = vec![short(case)];
-        for (flag, file) in [("--bids", bids), ("--dynamics", dynamics)] {
-            words.extend(file.iter().flat_map(|file| [flag.into(), short(file)]));
-        }
+        let mut words = vec![short(&base.case)];
+        words.extend(
+            base.additions()
+                .flat_map(|(flag, file)| [flag.into(), short(file)]),
+        );
         let scenarios: Vec<_> = self
             .questions
             .iter()

@@ -60,15 +60,10 @@ impl Desk {
         let (Some(journal), Some(subject)) = (&mut self.journal, &mut self.subject) else {
             return;
         };
-        let Origin {
-            case,
-            bids,
-            dynamics,
-            ..
-        } = &subject.origin;
-        let opened = bids.iter().chain(dynamics).map(PathBuf::as_path);
+        let base = subject.origin.base();
+        let opened = base.additions().map(|(_, path)| path);
         let is_opened = fs::canonicalize(path).is_ok_and(|path| {
-            (opened.chain([Path::new(case)]))
+            (opened.chain([&base.case]))
                 .any(|own| fs::canonicalize(own).is_ok_and(|own| own == path))
         });
         if !is_opened || subject.study.is_some() {

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::safe::safe;
-use crate::grid::InterfaceError;
 use crate::grid::names::NameError;
+use crate::grid::{BusSetError, InterfaceError};
 
 /// Shown as `file:line: cause; advice`.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,6 +77,12 @@ impl From<NameError> for Error {
 
 impl From<InterfaceError> for Error {
     fn from(error: InterfaceError) -> Self {
+        Self::new(error)
+    }
+}
+
+impl From<BusSetError> for Error {
+    fn from(error: BusSetError) -> Self {
         Self::new(error)
     }
 }

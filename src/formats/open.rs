@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::psse::{con_file, dyr, raw};
+use super::psse::{con_file, dyr, mon_file, raw, subsystem};
 use super::text::{self, nearest, safe_name};
 use super::{Error, Loaded, bids, builtin, cdf, matpower, read_contingencies, scenario, study};
 use crate::grid::names::Names;
@@ -46,7 +46,7 @@ pub fn open(case: impl AsRef<Path>) -> Result<Loaded, Error> {
 }
 
 impl scenario::Base {
-    /// The case with its bids and machine data.
+    /// The case with all its files.
     pub fn load(&self) -> Result<Loaded, Error> {
         let mut loaded = open(&self.case)?;
         if let Some(path) = &self.bids {
@@ -57,8 +57,44 @@ impl scenario::Base {
                 .warnings
                 .extend(add_dynamics(&mut loaded.study, path)?);
         }
+        loaded
+            .warnings
+            .extend(self.lists.add_to(&mut loaded.study)?);
+        let is_file = self.case.to_str().and_then(builtin::find).is_none();
+        if let Some(path) = subsystem::namesake(&self.case).filter(|_| is_file) {
+            add_found_subsystems(&mut loaded.study, &path);
+        }
         Ok(loaded)
     }
+}
+
+impl scenario::Lists {
+    /// The list of contingencies takes the place of the study's own.
+    pub fn add_to(&self, study: &mut Study) -> Result<Vec<String>, Error> {
+        let mut warnings = Vec::new();
+        if let Some(path) = &self.subsystems_file {
+            let own = std::mem::take(&mut study.network.subsystems);
+            warnings.extend(subsystem::add(path, &mut study.network)?);
+            study.network.add_subsystems(own.to_vec());
+        }
+        if let Some(path) = &self.contingencies_file {
+            (study.contingencies, study.untried) = Default::default();
+            warnings.extend(add_contingencies(study, path)?);
+        }
+        for path in &self.monitor_files {
+            warnings.extend(add_monitored(study, path)?);
+        }
+        let lists = self.monitor_files.iter().chain(&self.contingencies_file);
+        for path in lists.filter_map(|path| subsystem::file_for(path)) {
+            add_found_subsystems(study, &path);
+        }
+        Ok(warnings)
+    }
+}
+
+/// Nobody has named this file, so what is wrong with it matters only to a line that needs it.
+fn add_found_subsystems(study: &mut Study, path: &Path) {
+    subsystem::add(path, &mut study.network).ok();
 }
 
 /// Reads a case in any format. `name` serves if it has none of its own; the files it points to are
@@ -103,6 +139,7 @@ fn recognise(text: &str) -> Result<Format, Error> {
         _ if study::is_study(text) => Ok(Format::Study),
         _ if matpower::is_matpower(text) => Ok(Format::Matpower),
         _ if con_file::is_con(text) => not_a_case("a list of contingencies", "--list"),
+        _ if mon_file::is_mon(text) => not_a_case("a list of monitored elements", "--monitor"),
         _ if bids::is_bids(text) => not_a_case("a bids table", "--bids"),
         _ if ["'GENROU'", "'GENSAL'", "'GENCLS'"]
             .iter()
@@ -139,6 +176,11 @@ fn add_contingencies(study: &mut Study, path: &Path) -> Result<Vec<String>, Erro
     Ok(listed.warnings)
 }
 
+fn add_monitored(study: &mut Study, path: &Path) -> Result<Vec<String>, Error> {
+    mon_file::apply(&text::read(path)?, path, &mut study.network)
+        .map_err(|error| error.in_file(path.display()))
+}
+
 impl builtin::Builtin {
     pub fn load(&self) -> Result<Loaded, Error> {
         read_study(self.text, self.name, None).map_err(|error| error.in_file(self.name))
@@ -146,17 +188,16 @@ impl builtin::Builtin {
 }
 
 fn read_study(text: &str, name: &str, folder: Option<&Path>) -> Result<Loaded, Error> {
-    let (network, bids, dynamics, contingencies) =
-        (open_network, add_bids, add_dynamics, add_contingencies);
     study::read(
         text,
         name,
         &study::Companions {
             folder,
-            network,
-            bids,
-            dynamics,
-            contingencies,
+            network: open_network,
+            bids: add_bids,
+            dynamics: add_dynamics,
+            contingencies: add_contingencies,
+            monitor: add_monitored,
         },
     )
 }

@@ -28,6 +28,10 @@ struct Read {
     base: Spanned<String>,
     bids_file: Option<String>,
     dynamics_file: Option<String>,
+    subsystems_file: Option<PathBuf>,
+    contingencies_file: Option<PathBuf>,
+    #[serde(default)]
+    monitor_files: Vec<PathBuf>,
     #[serde(default)]
     edits: Vec<Spanned<String>>,
 }
@@ -40,6 +44,8 @@ struct Written<'a> {
     base: String,
     bids_file: Option<String>,
     dynamics_file: Option<String>,
+    #[serde(flatten)]
+    lists: Lists,
     edits: Vec<String>,
 }
 
@@ -50,6 +56,46 @@ pub struct Base {
     pub case: PathBuf,
     pub bids: Option<PathBuf>,
     pub dynamics: Option<PathBuf>,
+    pub lists: Lists,
+}
+
+/// The files that say what is studied. Scenarios and journals store them under these names.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Lists {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub subsystems_file: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub contingencies_file: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub monitor_files: Vec<PathBuf>,
+}
+
+impl Lists {
+    /// Each with the flag that names it.
+    pub fn files(&self) -> impl Iterator<Item = (&'static str, &PathBuf)> {
+        (self
+            .subsystems_file
+            .iter()
+            .map(|path| ("--subsystems", path)))
+        .chain(self.contingencies_file.iter().map(|path| ("--list", path)))
+        .chain(self.monitor_files.iter().map(|path| ("--monitor", path)))
+    }
+
+    pub fn map(&self, new: impl Fn(&PathBuf) -> PathBuf) -> Self {
+        Self {
+            subsystems_file: self.subsystems_file.as_ref().map(&new),
+            contingencies_file: self.contingencies_file.as_ref().map(&new),
+            monitor_files: self.monitor_files.iter().map(&new).collect(),
+        }
+    }
+
+    /// Monitored sets add up, and of the other files the later one counts.
+    pub fn add(&mut self, later: Self) {
+        self.subsystems_file = later.subsystems_file.or(self.subsystems_file.take());
+        self.contingencies_file = later.contingencies_file.or(self.contingencies_file.take());
+        self.monitor_files.extend(later.monitor_files);
+    }
 }
 
 #[derive(Debug)]
@@ -125,6 +171,14 @@ fn parse(text: &str, path: &Path, depth: usize) -> Result<ScenarioFile, Error> {
         )?;
         *own = own.take().or(named.as_ref().map(beside));
     }
+    let lists = Lists {
+        subsystems_file: read.subsystems_file,
+        contingencies_file: read.contingencies_file,
+        monitor_files: read.monitor_files,
+    };
+    file.base
+        .lists
+        .add(lists.map(|name| path.with_file_name(name)));
     if !file.scenario.steps.is_empty() && !read.edits.is_empty() {
         file.scenario.steps.push(Step::Commit);
         file.places.push(Error::new(""));
@@ -166,6 +220,13 @@ fn is_built_in(case: &Path) -> bool {
 }
 
 impl Base {
+    /// The files beside the case, each with the flag that names it.
+    pub fn additions(&self) -> impl Iterator<Item = (&'static str, &PathBuf)> {
+        (self.bids.iter().map(|path| ("--bids", path)))
+            .chain(self.dynamics.iter().map(|path| ("--dynamics", path)))
+            .chain(self.lists.files())
+    }
+
     /// With paths that are the same from any folder, and through any link.
     pub fn lasting(&self) -> Self {
         let whole = |path: &PathBuf| fs::canonicalize(path).unwrap_or_else(|_| path.clone());
@@ -177,6 +238,7 @@ impl Base {
             },
             bids: self.bids.as_ref().map(whole),
             dynamics: self.dynamics.as_ref().map(whole),
+            lists: self.lists.map(whole),
         }
     }
 
@@ -184,8 +246,9 @@ impl Base {
     pub fn check_name(&self, path: &Path) -> Result<(), Error> {
         let is_toml = (path.extension()).is_none_or(|end| end.eq_ignore_ascii_case("toml"));
         let (base, target) = (self.lasting(), fs::canonicalize(path).ok());
-        let is_own =
-            target.is_some() && [Some(base.case), base.bids, base.dynamics].contains(&target);
+        let is_own = target.is_some_and(|target| {
+            base.case == target || base.additions().any(|(_, file)| *file == target)
+        });
         ensure(
             !is_own,
             "the scenario points to this file; give it another name",
@@ -216,6 +279,7 @@ pub fn save(base: &Base, scenario: &Scenario, path: &Path, force: bool) -> Resul
         base: from_here(&base.case),
         bids_file: base.bids.as_ref().map(from_here),
         dynamics_file: base.dynamics.as_ref().map(from_here),
+        lists: base.lists.map(|file| from_here(file).into()),
         edits: scenario.steps.iter().map(Step::to_string).collect(),
     };
     write_file(

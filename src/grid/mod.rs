@@ -4,6 +4,7 @@
 
 mod branch;
 mod bus;
+mod bus_set;
 mod capability;
 mod contingency;
 mod curve;
@@ -15,6 +16,7 @@ mod interface;
 mod islands;
 mod limit;
 mod links;
+mod monitored_set;
 pub mod names;
 mod network;
 mod region;
@@ -29,6 +31,7 @@ mod watched;
 
 pub use branch::{Branch, MultiSectionLine, RatingSet};
 pub use bus::{Bus, BusKind, Load, NamedLoad, Power, Range, Side};
+pub use bus_set::BusSetError;
 pub use capability::{Capability, Edge};
 pub use contingency::{Contingency, Element, Pickup, Untried};
 pub use curve::Curve;
@@ -39,6 +42,7 @@ pub use interface::InterfaceError;
 pub use islands::{Islands, bridges};
 pub use limit::{Limit, LimitSet, Monitored, PricePart, Quantity};
 pub use links::{Terminal, TerminalId};
+
 pub use network::Network;
 pub use region::{Partition, RegionNames};
 pub use row::{Row, Variable};
@@ -48,4 +52,4 @@ pub use study::{Dispatch, Fault, Level, Penalties, Study};
 pub use two_port::{BranchModel, TwoPort, per_unit};
 pub use unit::{Attributes, Bid, Machine, Unit};
 pub use voltage_control::{ControllerKind, MvarShare, VoltageControl};
-pub use watched::{Interface, InterfaceId, Member};
+pub use watched::{BusSet, Interface, InterfaceId, Member, MonitoredSet};

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    Bid, Branch, BranchId, Bus, BusId, Control, DcLink, Device, Injection, Interface, Load,
-    MultiSectionLine, Partition, RegionNames, Settings, Target, Trade, Unit, UnitId, Wind,
+    Bid, Branch, BranchId, Bus, BusId, BusSet, Control, DcLink, Device, Injection, Interface, Load,
+    MonitoredSet, MultiSectionLine, Partition, RegionNames, Settings, Target, Trade, Unit, UnitId,
+    Wind,
 };
 
 /// Elements out of service keep their rows, so that an id means the same in every edit of a
@@ -25,6 +26,10 @@ pub struct Network {
     pub injections: Vec<Injection>,
     pub region_names: Arc<RegionNames>,
     pub interfaces: Vec<Interface>,
+    /// Named sets of buses, as a SUB file gives them.
+    pub subsystems: Arc<[BusSet]>,
+    /// `None` for the whole grid.
+    pub monitored: Option<Arc<MonitoredSet>>,
 }
 
 impl Default for Network {
@@ -44,6 +49,8 @@ impl Default for Network {
             injections: Vec::new(),
             region_names: Arc::default(),
             interfaces: Vec::new(),
+            subsystems: Arc::default(),
+            monitored: None,
         }
     }
 }

@@ -44,9 +44,13 @@ impl Scenario {
 }
 
 impl Step {
-    /// Whether it changes the grid, and does not only say whose dispatch runs.
+    /// Whether it changes the grid, and does not only say how it is studied.
     pub fn is_change(&self) -> bool {
-        !matches!(self, Self::Commit | Self::Edit(Edit::Dispatch(_)))
+        match self {
+            Self::Edit(edit) => !edit.is_setting(),
+            Self::Commit => false,
+            Self::Adjust => true,
+        }
     }
 
     /// The commit that keeps `later` steps a change of their own.

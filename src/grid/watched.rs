@@ -1,10 +1,10 @@
 //! What a network holds beside its equipment, to say what is watched.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::{Mutex, PoisonError};
 
-use super::{BranchId, Range, RatingSet};
+use super::{BranchId, BusId, Range, RatingSet};
 
 /// An interface's name, interned so that it can be copied. Edits add and remove interfaces, so a row
 /// would not mean the same in two results.
@@ -67,4 +67,38 @@ impl Interface {
         let of_member = |member: &Member| Some(entering(member.branch)?[member.end]);
         (self.members.iter().filter_map(of_member)).fold(0.0, |sum, mw| sum + mw)
     }
+}
+
+/// A part of the grid.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BusSet {
+    pub name: String,
+    /// For each bus, whether it belongs.
+    pub members: Vec<bool>,
+}
+
+impl BusSet {
+    #[inline]
+    pub fn contains(&self, bus: BusId) -> bool {
+        self.members[bus]
+    }
+
+    pub fn buses(&self) -> impl Iterator<Item = BusId> {
+        (0..self.members.len())
+            .map(BusId)
+            .filter(|&bus| self.contains(bus))
+    }
+}
+
+/// The branches and buses whose limits are checked.
+#[derive(Clone, Debug, PartialEq)]
+pub struct MonitoredSet {
+    /// What it was made of: `area:1, grid.mon`.
+    pub name: String,
+    /// For each bus, whether its voltage is checked.
+    pub buses: Vec<bool>,
+    /// For each branch, whether its flow and its angle are.
+    pub branches: Vec<bool>,
+    /// How far an outage may move a voltage: down by `-min`, and up by `max`.
+    pub deviations_pu: BTreeMap<BusId, Range>,
 }

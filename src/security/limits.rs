@@ -74,10 +74,10 @@ pub fn performance_sensitivities(
     flow.series_sensitivities(&network, &weights)
 }
 
-/// The limits of a network, laid out to judge many states.
+/// The monitored limits of a network, laid out to judge many states.
 pub(super) struct Monitor {
     ratings_mva: Vec<(BranchId, f64)>,
-    voltages_pu: Vec<Range>,
+    voltages_pu: Vec<(BusId, Range)>,
     angles_deg: Vec<(BranchId, Range)>,
     interfaces_mw: Vec<(Interface, Range)>,
     /// The violations of the base case, which are an outage's own only if they get worse.
@@ -91,7 +91,8 @@ impl Monitor {
     const LEAST_SEVERITY: f64 = 0.005;
 
     pub fn new(network: &Network, limits: LimitSet) -> Self {
-        let branches = (0..).map(BranchId).zip(&network.branches);
+        let branches = ((0..).map(BranchId).zip(&network.branches))
+            .filter(|&(id, _)| network.monitors_branch(id));
         Self {
             angles_deg: branches
                 .clone()
@@ -103,7 +104,8 @@ impl Monitor {
                 .collect(),
             voltages_pu: network
                 .bus_ids()
-                .map(|id| Quantity::Voltage(id).bounds(network, limits))
+                .filter(|&id| network.monitors_bus(id))
+                .map(|id| (id, Quantity::Voltage(id).bounds(network, limits)))
                 .collect(),
             interfaces_mw: (network.interfaces.iter())
                 .map(|one| (one.clone(), one.limits_mw(limits.ratings)))
@@ -115,7 +117,17 @@ impl Monitor {
 
     /// For the outages of `base`.
     pub fn after(base: &GridState, limits: LimitSet) -> Self {
-        let monitor = Self::new(&base.network, limits);
+        let mut monitor = Self::new(&base.network, limits);
+        if let Some(set) = &base.network.monitored {
+            for (id, limits) in &mut monitor.voltages_pu {
+                if let (Some(moves), Some(bus)) = (set.deviations_pu.get(id), base.buses[*id]) {
+                    *limits = Range::new(
+                        limits.min.max(bus.vm_pu + moves.min),
+                        limits.max.min(bus.vm_pu + moves.max),
+                    );
+                }
+            }
+        }
         let base = monitor.judge_state(base, Separation::default()).violations;
         Self {
             positions: base.iter().map(Reading::bound).zip(0..).collect(),
@@ -177,7 +189,7 @@ impl Monitor {
                 note(Some(reading));
             }
         }
-        for (id, limits) in (0..).map(BusId).zip(&self.voltages_pu) {
+        for &(id, limits) in &self.voltages_pu {
             let Some(value) = vm_of(id) else { continue };
             let low = Reading {
                 on: Quantity::Voltage(id),
@@ -188,7 +200,7 @@ impl Monitor {
             if impact.min_voltage.is_none_or(|least| value < least.value) {
                 impact.min_voltage = Some(low);
             }
-            note(Reading::outside(low.on, value, *limits));
+            note(Reading::outside(low.on, value, limits));
         }
         for &(id, limits) in &self.angles_deg {
             note(angle_of(id).and_then(|deg| Reading::outside(Quantity::Angle(id), deg, limits)));

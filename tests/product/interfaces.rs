@@ -78,7 +78,7 @@ fn each_branch_counts_at_the_bus_named_first() {
     ] {
         sandbox
             .run(&format!(
-                "flow ieee14 --dispatch stored --rating 1-2=0 --fail-on-violation --interface x=1-2+5-1@{limits}"
+                "flow ieee14 --dispatch stored --monitor bus:14 --fail-on-violation --interface x=1-2+5-1@{limits}"
             ))
             .exits(status);
     }
@@ -87,18 +87,18 @@ fn each_branch_counts_at_the_bus_named_first() {
 /// Without 1-2, all the 232 MW of bus 1 and more losses cross 1-5.
 #[test]
 fn outages_verdicts_and_corrections_go_by_the_emergency_limit() {
-    let line = "ieee14 --dispatch stored --ignore-q-limits --interface x=1-5@100,150";
+    let line = "ieee14 --dispatch stored --ignore-q-limits --interface x=1-5@100,120";
     let found = json(&format!("contingencies {line} --outage 1-2 --correct"));
     let violation = row(
         &found["contingencies"][0]["violations"],
         "kind",
         "interface",
     );
-    assert_near(&violation["limit"], 150.0, 0.0);
+    assert_near(&violation["limit"], 120.0, 0.0);
     assert!(number(&violation["value"]) > 232.0);
     assert_near(
         &row(&found["correction"]["moves"], "bus", 1)["to_mw"],
-        150.0,
+        120.0,
         0.01,
     );
 

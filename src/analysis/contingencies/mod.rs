@@ -31,6 +31,7 @@ pub use crate::security::{
 #[derive(Clone, Debug)]
 pub struct Options {
     pub only: Option<Kind>,
+    /// Read on the grid as edited, so that its SINGLE lines follow what is in service.
     pub list: Option<PathBuf>,
     pub outages: Vec<String>,
     pub every_outage: bool,

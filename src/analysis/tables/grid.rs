@@ -313,12 +313,18 @@ pub fn shortfall(state: &GridState) -> Option<String> {
 
 /// Says that a grid has no ratings, so that nobody takes its flows for tested.
 pub fn unrated(network: &Network, set: RatingSet) -> Option<String> {
+    let which = if network.monitored.is_some() {
+        "monitored "
+    } else {
+        ""
+    };
     let mut ratings = network
         .closed_branches()
+        .filter(|&(id, _)| network.monitors_branch(id))
         .map(|(_, branch)| branch.rating_mva(set))
         .peekable();
     (ratings.peek().is_some() && ratings.all(|mva| mva.is_none()))
-        .then(|| "no branch has a rating, so no flow was tested".into())
+        .then(|| format!("no {which}branch has a rating, so no flow was tested"))
 }
 
 /// Sentences on the units that a power flow leaves at or past their limits.

@@ -4,6 +4,7 @@ pub mod constraints;
 pub mod devices;
 pub mod grid;
 pub mod interfaces;
+pub mod monitored;
 pub mod terminals;
 pub mod verdict;
 pub mod violations;

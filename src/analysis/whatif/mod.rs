@@ -66,7 +66,10 @@ impl Options {
             .starting_edits
             .and_then(|count| edits.split_at_checked(count))
         {
-            return (start.to_vec(), change.to_vec());
+            // Only states that are checked alike can be compared.
+            let (monitors, change): (Vec<_>, _) =
+                (change.iter().cloned()).partition(|edit| matches!(edit, Edit::Monitor(_)));
+            return ([start, &monitors].concat(), change);
         }
         let is_frame = |edit: &Edit| matches!(edit, Edit::Level(_) | Edit::Interface { .. });
         let has_other_change = (edits.iter()).any(|edit| !edit.is_setting() && !is_frame(edit));

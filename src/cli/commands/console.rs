@@ -73,13 +73,17 @@ impl Console {
             .followed(&opened, typed, false, &settings, Observer::default())?
             .scenario;
         // A scenario opens as a what-if on its base, and plain edits are part of the live grid.
-        let live = scenario.steps.iter().filter(|_| scenario.name.is_empty());
+        let live = match scenario.name.is_empty() {
+            true => scenario.steps.clone(),
+            false => changes.monitored_parts(),
+        };
         let whole = |path: &Path| path::absolute(path).unwrap_or_else(|_| path.into());
         let origin = Origin {
             case: lasting_name(&opened.base.case),
             bids: opened.base.bids.as_deref().map(whole),
             dynamics: opened.base.dynamics.as_deref().map(whole),
-            edits: live.map(ToString::to_string).collect(),
+            lists: opened.base.lists.map(|path| whole(path)),
+            edits: live.iter().map(ToString::to_string).collect(),
             secure: self.secure,
             ignore_q_limits: changes.ignore_q_limits,
         };
@@ -107,11 +111,13 @@ impl Console {
         let changes = &self.case.changes;
         if changes.bids.is_some()
             || changes.dynamics.is_some()
+            || changes.lists() != Default::default()
+            || !changes.monitor.is_empty()
             || !changes.edits.0.is_empty()
             || !changes.scenario.is_empty()
         {
             return Err(Error::input(
-                "--resume brings back the bids, machine data and edits that the desk had; give \
+                "--resume brings back the bids, machine data, lists and edits that the desk had; give \
                  none",
             ));
         }
@@ -119,11 +125,8 @@ impl Console {
         let wanted = (file.map(|file| file.base.case).or(self.case.case.clone()))
             .map(|case| lasting_name(&case));
         let may_open = |origin: &Origin| {
-            let files = origin
-                .bids
-                .iter()
-                .chain(&origin.dynamics)
-                .map(|path| ("data", path.as_path()));
+            let base = origin.base();
+            let files = base.additions().map(|(_, path)| ("data", path.as_path()));
             let mut paths = files.chain([("case", Path::new(&origin.case))]);
             paths.all(|(id, path)| process.flags.restriction.check_path(id, path).is_ok())
         };

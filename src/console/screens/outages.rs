@@ -40,6 +40,13 @@ pub fn follow_outages(view: &mut TableView, desk: &Desk, table: impl FnOnce(&[Ou
     counts.extend(
         grid::unrated(&desk.study().network, RatingSet::Emergency).map(|_| "no flow tested".into()),
     );
+    counts.extend(
+        desk.study()
+            .network
+            .monitored
+            .iter()
+            .map(|set| format!("only {}", set.name)),
+    );
     let not_tried = desk.study().untried.len();
     counts.extend((not_tried > 0).then(|| format!("{not_tried} not tried")));
     view.set_note(match outages.is_complete() {

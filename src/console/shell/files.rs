@@ -23,6 +23,7 @@ pub(super) fn all() -> Vec<Command<Ui>> {
             bids,
         )
         .path("FILE.csv"),
+        super::watch::list_command(),
     ]
 }
 

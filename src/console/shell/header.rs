@@ -127,6 +127,13 @@ impl Shell {
             desk.is_secure()
                 .then(|| Piece::new(0, "SECURE", Role::Accent)),
         );
+        pieces.extend((study.network.monitored.iter()).map(|set| {
+            Piece::new(
+                0,
+                glyphs::shortened(&format!("ONLY {}", printable(&set.name)), 24),
+                Role::Warning,
+            )
+        }));
         let (results, has_offers) = (desk.results(), study.network.has_offers());
         if has_offers && results.dispatch() == Dispatch::Stored && desk.drill_status().is_none() {
             pieces.push(Piece::new(3, "stored dispatch", Role::Normal));

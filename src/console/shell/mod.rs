@@ -17,6 +17,7 @@ mod table_commands;
 #[cfg(test)]
 mod tests;
 mod ui;
+mod watch;
 mod what_if;
 
 use std::time::Duration;

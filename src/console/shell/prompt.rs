@@ -9,7 +9,7 @@ use crate::console::key::Key;
 use crate::desk::{Argument, Desk};
 use crate::grid::edit::Operand;
 use crate::grid::names::{self, Label};
-use crate::grid::{BranchId, UnitId};
+use crate::grid::{BranchId, BusSet, UnitId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum PromptKind {
@@ -237,6 +237,7 @@ fn choices(choices: Choices, desk: &Desk) -> Vec<Label> {
                     .iter()
                     .map(|one| format!("{}=", one.id)),
             ),
+            Operand::Part => labels(BusSet::choices(&study.network, names)),
             Operand::Word(words) => labels(words.iter().copied()),
         },
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use chrono::NaiveDateTime;
 use serde::{Deserialize, Serialize};
 
-use crate::formats::scenario::Base;
+use crate::formats::scenario::{Base, Lists};
 
 /// All that it takes to open a desk's case again.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -14,6 +14,8 @@ pub struct Origin {
     pub case: String,
     pub bids: Option<PathBuf>,
     pub dynamics: Option<PathBuf>,
+    #[serde(flatten)]
+    pub lists: Lists,
     /// The edits of the command line, which are part of the first live state.
     pub edits: Vec<String>,
     pub secure: bool,
@@ -26,6 +28,7 @@ impl Origin {
             case: (&self.case).into(),
             bids: self.bids.clone(),
             dynamics: self.dynamics.clone(),
+            lists: self.lists.clone(),
         }
     }
 }

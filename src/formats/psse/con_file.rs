@@ -2,16 +2,15 @@
 //! subsystem.
 
 use std::collections::{HashMap, HashSet};
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::con_block::{Line, block, factors};
-use super::labels::{Labels, is_star, stars};
-use super::record::{Record, commands};
-use super::subsystem::{self, Subsystem};
+use super::labels::{FILLERS, Labels, is_star, stars};
+use super::record::{Record, commands, not_understood};
+use super::subsystem::Subsystems;
 use crate::formats::error::{Error, ensure};
 use crate::formats::list_builder::{List, Omission};
-use crate::formats::text::{self, safe_name};
+use crate::formats::text::safe_name;
 use crate::grid::names::Names;
 use crate::grid::{BusId, Contingency, Element, NamedLoad, Network, Pickup};
 
@@ -21,8 +20,7 @@ const OTHER_EVENTS: [&str; 12] = [
     "CLOSE", "ADD", "SET", "CHANGE", "ALTER", "MODIFY", "INCREASE", "RAISE", "DECREASE", "REDUCE",
     "MOVE", "BLOCK",
 ];
-/// Words that only make an event read like a sentence.
-const FILLERS: [&str; 4] = ["FROM", "TO", "AT", "BUS"];
+
 const MAX_SUBSYSTEM_LINES: usize = 1000;
 
 pub fn is_con(text: &str) -> bool {
@@ -81,14 +79,11 @@ pub fn read(text: &str, path: &Path, network: &Network, list: &mut List) -> Resu
         };
         done.map_err(|error| error.at(record.line))?;
     }
-    if let Some((line, _)) = reader.automatic.first() {
-        let file = subsystem_file(path).map_err(|error| error.at(*line))?;
-        let subsystems = subsystem::read(&text::read(&file)?, &file.to_string_lossy())?;
-        for (line, words) in &reader.automatic {
-            reader
-                .expand(words, &subsystems, list)
-                .map_err(|error| error.at(*line))?;
-        }
+    let subsystems = Subsystems::for_file(path, network);
+    for (line, words) in &reader.automatic {
+        reader
+            .expand(words, &subsystems, list)
+            .map_err(|error| error.at(*line))?;
     }
     if !reader.default.is_empty() {
         (list.contingencies.iter_mut()).for_each(|one| reader.add_default_pickups(one));
@@ -99,44 +94,6 @@ pub fn read(text: &str, path: &Path, network: &Network, list: &mut List) -> Resu
 fn text_after_first_word(record: &Record) -> Option<String> {
     let words: Vec<_> = record.fields[1..].iter().map(|field| field.text).collect();
     Some(safe_name(&words.join(" "))).filter(|name| !name.is_empty())
-}
-
-fn not_understood(word: &str) -> Error {
-    Error::new(format!("`{}` is not understood", safe_name(word)))
-}
-
-/// The file of the same name that ends in `.sub`, or else the only one in the folder.
-fn subsystem_file(con: &Path) -> Result<PathBuf, Error> {
-    let folder = con
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    let files = fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| entry.path());
-    let mut found: Vec<_> = files
-        .filter(|file| {
-            file.extension()
-                .is_some_and(|end| end.eq_ignore_ascii_case("sub"))
-        })
-        .collect();
-    if found.len() > 1 {
-        found.retain(|file| {
-            file.file_stem()
-                .zip(con.file_stem())
-                .is_some_and(|(a, b)| a.eq_ignore_ascii_case(b))
-        });
-    }
-    let advice = format!(
-        "put it beside this one, as {}",
-        con.with_extension("sub").display()
-    );
-    found
-        .into_iter()
-        .min()
-        .ok_or_else(|| Error::new("this line needs a subsystem file").advise(advice))
 }
 
 impl Reader<'_> {
@@ -191,7 +148,10 @@ impl Reader<'_> {
 
     /// One load by its identifier, or all those of a bus.
     fn load(&self, bus: &str, id: Option<&str>) -> Result<Result<Element, Omission>, Error> {
-        let bus = self.bus(bus)?.filter(|&bus| self.network.has_load_at(bus));
+        let bus = self
+            .labels
+            .read_bus(bus)?
+            .filter(|&bus| self.network.has_load_at(bus));
         let load = |bus: BusId| {
             let has_id = |part: &NamedLoad| id.is_some_and(|id| part.id.to_uppercase() == id);
             match &self.network.buses[bus].loads[..] {
@@ -226,11 +186,12 @@ impl Reader<'_> {
         match words.get(1).map_or("", String::as_str) {
             "BRANCH" | "LINE" | "FROM" => self.branch(&words[2..], false),
             "THREEWINDING" => self.branch(&words[2..], true),
-            "BUS" if words.len() == 3 => found(self.bus(&words[2])?.map(Element::Bus)),
+            "BUS" if words.len() == 3 => found(self.labels.read_bus(&words[2])?.map(Element::Bus)),
             "BUS" => self.branch(&words[2..], false),
             "UNIT" | "MACHINE" => match operands[1..] {
                 [id, bus] => found(
-                    self.bus(bus)?
+                    self.labels
+                        .read_bus(bus)?
                         .and_then(|bus| self.labels.unit(bus, id))
                         .map(Element::Unit),
                 ),
@@ -251,61 +212,20 @@ impl Reader<'_> {
         }
     }
 
-    fn bus(&self, word: &str) -> Result<Option<BusId>, Error> {
-        let number = word
-            .parse()
-            .map_err(|_| not_understood(word).advise("give the bus by its number"))?;
-        Ok(self.labels.bus(number))
-    }
-
-    /// FROM BUS i TO BUS j [TO BUS k] [CIRCUIT c]. With three buses it is the whole transformer, or
-    /// its winding at i.
     fn branch(
         &self,
         words: &[String],
         one_winding: bool,
     ) -> Result<Result<Element, Omission>, Error> {
-        let end = words
-            .iter()
-            .position(|word| word == "CKT" || word == "CIRCUIT")
-            .unwrap_or(words.len());
-        if let Some(extra) = words.get(end + 2) {
-            return Err(not_understood(extra).advise("the line ends with the circuit"));
-        }
-        let circuit = words.get(end + 1).map_or("1", String::as_str);
-        let numbers = words[..end]
-            .iter()
-            .filter(|word| !FILLERS.contains(&word.as_str()));
-        let buses: Option<Vec<BusId>> = numbers
-            .map(|word| self.bus(word))
-            .collect::<Result<_, _>>()?;
-        let element = match buses.as_deref() {
-            None => None,
-            Some(&[i, j]) => self.labels.branch([i, j], circuit).map(Element::Branch),
-            Some(&[i, j, k]) => self.labels.star([i, j, k], circuit).and_then(|star| {
-                if one_winding {
-                    self.labels.branch([i, star], circuit).map(Element::Branch)
-                } else {
-                    Some(Element::Bus(star))
-                }
-            }),
-            _ => {
-                return Err(Error::new(
-                    "write a branch's outage as OPEN BRANCH FROM BUS i TO BUS j CIRCUIT c",
-                ));
-            }
-        };
-        Ok(element.ok_or(Omission::NoSuchElement))
+        let found = self.labels.read_branch(words, one_winding)?;
+        Ok(found
+            .map(|(element, _)| element)
+            .ok_or(Omission::NoSuchElement))
     }
 
     /// SINGLE or DOUBLE, then BRANCH, TIE, MACHINE, LOAD or BUS, then IN or FROM SUBSYSTEM and its
     /// name.
-    fn expand(
-        &self,
-        words: &[String],
-        all: &HashMap<String, Subsystem>,
-        list: &mut List,
-    ) -> Result<(), Error> {
+    fn expand(&self, words: &[String], all: &Subsystems, list: &mut List) -> Result<(), Error> {
         let (network, names) = (self.network, &self.names);
         let name = words
             .iter()
@@ -317,13 +237,7 @@ impl Reader<'_> {
             (list.notes)
                 .count("SINGLE and DOUBLE lines whose words after the subsystem are skipped");
         }
-        let missing = || {
-            Error::new(format!(
-                "the subsystem file has no subsystem `{}`",
-                safe_name(name)
-            ))
-        };
-        let inside = all.get(name).ok_or_else(missing)?.members(network)?;
+        let inside = all.find(name)?.members;
         let mut elements: Vec<Element> = match words[1].as_str() {
             kind @ ("BRANCH" | "LINE" | "TIE") => {
                 let fits = |ends: &[BusId]| match ends.iter().filter(|&&end| inside[end]).count() {

@@ -4,7 +4,12 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 use super::raw::STAR_NAME;
-use crate::grid::{BranchId, BusId, Network, UnitId};
+use super::record::not_understood;
+use crate::formats::Error;
+use crate::grid::{BranchId, BusId, Element, Network, UnitId};
+
+/// Words that only make a line read like a sentence.
+pub const FILLERS: [&str; 4] = ["FROM", "TO", "AT", "BUS"];
 
 pub struct Labels {
     buses: HashMap<u32, BusId>,
@@ -90,6 +95,54 @@ impl Labels {
 
     pub fn bus(&self, number: u32) -> Option<BusId> {
         self.buses.get(&number).copied()
+    }
+
+    /// `None` for a number that the case lacks.
+    pub fn read_bus(&self, word: &str) -> Result<Option<BusId>, Error> {
+        let number = word
+            .parse()
+            .map_err(|_| not_understood(word).advise("give the bus by its number"))?;
+        Ok(self.bus(number))
+    }
+
+    /// FROM BUS i TO BUS j [TO BUS k] [CIRCUIT c]. With three buses it is the whole transformer, or
+    /// its winding at i. The bus i comes with it.
+    pub fn read_branch(
+        &self,
+        words: &[String],
+        one_winding: bool,
+    ) -> Result<Option<(Element, BusId)>, Error> {
+        let end = words
+            .iter()
+            .position(|word| word == "CKT" || word == "CIRCUIT")
+            .unwrap_or(words.len());
+        if let Some(extra) = words.get(end + 2) {
+            return Err(not_understood(extra).advise("the line ends with the circuit"));
+        }
+        let circuit = words.get(end + 1).map_or("1", String::as_str);
+        let numbers = words[..end]
+            .iter()
+            .filter(|word| !FILLERS.contains(&word.as_str()));
+        let buses: Option<Vec<BusId>> = numbers
+            .map(|word| self.read_bus(word))
+            .collect::<Result<_, _>>()?;
+        let element = match buses.as_deref() {
+            None => None,
+            Some(&[i, j]) => self.branch([i, j], circuit).map(Element::Branch),
+            Some(&[i, j, k]) => self.star([i, j, k], circuit).and_then(|star| {
+                if one_winding {
+                    self.branch([i, star], circuit).map(Element::Branch)
+                } else {
+                    Some(Element::Bus(star))
+                }
+            }),
+            _ => {
+                return Err(Error::new(
+                    "write a branch as BRANCH FROM BUS i TO BUS j CIRCUIT c",
+                ));
+            }
+        };
+        Ok(element.zip(buses.map(|buses| buses[0])))
     }
 
     pub fn branch(&self, ends: [BusId; 2], circuit: &str) -> Option<BranchId> {

@@ -189,3 +189,7 @@ pub(super) fn commands(text: &str) -> impl Iterator<Item = (Record<'_>, Vec<Stri
             .then_some((record, words))
     })
 }
+
+pub(super) fn not_understood(word: &str) -> Error {
+    Error::new(format!("`{}` is not understood", safe_name(word)))
+}

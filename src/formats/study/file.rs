@@ -10,7 +10,7 @@ use super::schedules::{
     BidRow, DcLinkRow, InjectionRow, Row, TradeMatrixTable, TradeRow, WindRow, bus, rows,
 };
 use super::values::{Number, Pair, or};
-use super::watched::InterfaceRow;
+use super::watched::{InterfaceRow, MonitoredTable, SubsystemRow};
 use crate::formats::builder::positive;
 use crate::formats::error::{Error, ensure};
 use crate::formats::rows::StoredRow;
@@ -30,6 +30,7 @@ pub struct StudyFile {
     pub bids_file: Option<Spanned<String>>,
     pub dynamics_file: Option<Spanned<String>>,
     pub contingencies_file: Option<Spanned<String>>,
+    pub monitor_file: Option<Spanned<String>>,
     pub base_mva: Option<Spanned<Number>>,
     pub frequency_hz: Option<Spanned<Number>>,
     pub dispatch: Option<DispatchWord>,
@@ -49,10 +50,12 @@ pub struct StudyFile {
     pub dc_links: Rows<DcLinkRow>,
     pub injections: Rows<InjectionRow>,
     pub interfaces: Rows<InterfaceRow>,
+    pub subsystems: Rows<SubsystemRow>,
     pub faults: Rows<FaultRow>,
     pub contingencies: Rows<ContingencyRow>,
     pub untried_contingencies: Rows<UntriedRow>,
     pub margin_limits: Rows<StoredRow>,
+    pub monitored: Option<Spanned<MonitoredTable>>,
     pub penalties: Option<Spanned<PenaltiesTable>>,
     pub financing: Option<Spanned<FinancingTable>>,
     pub trade_matrix: Option<Spanned<TradeMatrixTable>>,

@@ -34,6 +34,7 @@ pub struct Companions<'a> {
     pub bids: Addition,
     pub dynamics: Addition,
     pub contingencies: Addition,
+    pub monitor: Addition,
 }
 
 /// Without a folder the study must hold its own network.
@@ -73,6 +74,7 @@ pub fn read(text: &str, name: &str, companions: &Companions) -> Result<Loaded, E
         (&file.bids_file, companions.bids),
         (&file.dynamics_file, companions.dynamics),
         (&file.contingencies_file, companions.contingencies),
+        (&file.monitor_file, companions.monitor),
     ];
     for (name, add) in additions {
         if let Some(path) = optional(text, name, beside)? {
@@ -133,15 +135,7 @@ fn extend(
         .injections
         .extend(models(text, &file.injections, names)?);
     network.devices = devices(text, &file.devices, names, network.devices)?;
-    let mut named = HashSet::new();
-    for row in &file.interfaces {
-        located(text, row, |row| {
-            let interface = row.model(&network, names)?;
-            let is_first = named.insert(interface.id.to_string().to_ascii_lowercase());
-            ensure(is_first, "an earlier interface has this name")?;
-            Ok(network.set_interface(interface, names)?)
-        })?;
-    }
+    add_watched(&mut network, file, text, names)?;
     study.network = network;
 
     study.name = file.name.as_deref().map_or(study.name, safe_name);
@@ -191,6 +185,30 @@ fn extend(
         study.set_level(level);
     }
     Ok(Loaded { study, warnings })
+}
+
+fn add_watched(
+    network: &mut Network,
+    file: &StudyFile,
+    text: &str,
+    names: &Names,
+) -> Result<(), Error> {
+    let mut named = HashSet::new();
+    for row in &file.interfaces {
+        located(text, row, |row| {
+            let interface = row.model(network, names)?;
+            let is_first = named.insert(interface.id.name().to_ascii_lowercase());
+            ensure(is_first, "an earlier interface has this name")?;
+            Ok(network.set_interface(interface, names)?)
+        })?;
+    }
+    let subsystems =
+        (file.subsystems.iter()).map(|row| located(text, row, |row| row.model(network, names)));
+    network.add_subsystems(subsystems.collect::<Result<_, _>>()?);
+    if let Some(set) = optional(text, &file.monitored, |table| table.model(network, names))? {
+        network.monitor(set);
+    }
+    Ok(())
 }
 
 fn optional<T, R>(

@@ -9,7 +9,7 @@ use super::file::{DispatchWord, FinancingTable, HorizonTable, PenaltiesTable, Ro
 use super::groupings::{AreaRow, MultiSectionRow, ZoneRow, region_names};
 use super::schedules::Row;
 use super::values::{Number, changed};
-use super::watched::InterfaceRow;
+use super::watched::{InterfaceRow, MonitoredTable, SubsystemRow};
 use crate::formats::Error;
 use crate::formats::rows::StoredRow;
 use crate::formats::text::safe;
@@ -58,6 +58,7 @@ pub fn checksum(study: &Study) -> Result<u32, Error> {
     study.untried.clear();
     study.network.region_names = Default::default();
     study.network.interfaces.clear();
+    study.network.subsystems = Default::default();
     study.network.multi_section_lines.clear();
     for branch in &mut study.network.branches {
         branch.rating_is_current = false;
@@ -187,6 +188,11 @@ fn beyond_the_elements(study: &Study, names: &Names) -> StudyFile {
         interfaces: (network.interfaces.iter())
             .map(|one| unplaced(InterfaceRow::new(one, network, names)))
             .collect(),
+        subsystems: (network.subsystems.iter())
+            .map(|set| unplaced(SubsystemRow::new(set, names)))
+            .collect(),
+        monitored: (network.monitored.as_ref())
+            .map(|set| unplaced(MonitoredTable::new(set, names))),
         faults: rows(&study.faults, names),
         contingencies: rows(&study.contingencies, names),
         untried_contingencies: rows(&study.untried, names),

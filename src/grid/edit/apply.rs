@@ -2,7 +2,9 @@
 
 use super::{Edit, EditError, InterfaceChange};
 use crate::grid::names::Names;
-use crate::grid::{Element, Fault, Interface, InterfaceId, Member, Power, Range, Study};
+use crate::grid::{
+    BusSet, Element, Fault, Interface, InterfaceId, Member, MonitoredSet, Power, Range, Study,
+};
 
 const CLEARING_S: Range = Range::new(0.001, 1.0);
 const SET_POINT_PU: Range = Range::new(0.5, 1.5);
@@ -36,6 +38,7 @@ impl Edit {
             Self::Voltage { bus, vm_pu } => editor.set_voltage(bus, *vm_pu),
             Self::Shed { bus, mw } => editor.shed(bus, *mw),
             Self::Level(name) => editor.set_level(name),
+            Self::Monitor(part) => editor.monitor(part),
             Self::Wind { bus, level } => editor.set_wind(bus.as_deref(), *level),
             Self::Device {
                 kind,
@@ -259,6 +262,17 @@ impl Editor<'_> {
         } else {
             Power::ZERO
         };
+        Ok(())
+    }
+
+    fn monitor(&mut self, part: &str) -> Outcome {
+        let network = &mut self.study.network;
+        if part.eq_ignore_ascii_case(MonitoredSet::ALL) {
+            network.monitored = None;
+        } else {
+            let set = BusSet::find(part, network, self.names)?;
+            network.monitor(MonitoredSet::of(&set, network));
+        }
         Ok(())
     }
 

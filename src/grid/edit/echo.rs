@@ -117,7 +117,9 @@ impl Edit {
             }
             Self::Dispatch(Dispatch::Stored) => "the stored dispatch".into(),
             Self::Dispatch(Dispatch::Market) => "the market's dispatch".into(),
-            Self::Level(_) | Self::Interface { .. } | Self::Relative { .. } => return None,
+            Self::Level(_) | Self::Interface { .. } | Self::Monitor(_) | Self::Relative { .. } => {
+                return None;
+            }
         })
     }
 }

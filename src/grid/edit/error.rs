@@ -1,7 +1,7 @@
 //! Why an edit is not understood, or cannot be made.
 
 use crate::grid::names::NameError;
-use crate::grid::{BusNumber, DeviceKind, InterfaceError};
+use crate::grid::{BusNumber, BusSetError, DeviceKind, InterfaceError};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum EditError {
@@ -28,6 +28,8 @@ pub enum EditError {
     },
     #[error(transparent)]
     Name(#[from] NameError),
+    #[error(transparent)]
+    Part(#[from] BusSetError),
     #[error(transparent)]
     Interface(#[from] InterfaceError),
     #[error("a load factor cannot be negative")]

@@ -75,6 +75,8 @@ pub enum Edit {
         clearing_s: Option<f64>,
     },
     Dispatch(Dispatch),
+    /// A `BusSet`, or `MonitoredSet::ALL`.
+    Monitor(String),
     /// `+=` or `-=`: the values of `by` are added to the present ones, or taken from them.
     Relative {
         by: Box<Edit>,
@@ -123,13 +125,14 @@ impl Edit {
             Self::Device { kind, .. } => kind.name(),
             Self::Fault { .. } => "fault",
             Self::Dispatch(_) => "dispatch",
+            Self::Monitor(_) => "monitor",
             Self::Relative { by, .. } => by.verb(),
         }
     }
 
     /// Whether it says how the grid is studied, and changes nothing in it.
     pub fn is_setting(&self) -> bool {
-        matches!(self, Self::Dispatch(_))
+        matches!(self, Self::Dispatch(_) | Self::Monitor(_))
     }
 
     /// The text after the verb. Numbers keep every digit, so that parsing it gives the same edit.
@@ -138,7 +141,9 @@ impl Edit {
             value.map_or(String::new(), |value| format!("{mark}{value}"))
         };
         match self {
-            Self::Trip(name) | Self::Restore(name) | Self::Level(name) => name.clone(),
+            Self::Trip(name) | Self::Restore(name) | Self::Level(name) | Self::Monitor(name) => {
+                name.clone()
+            }
             Self::ScaleLoad(value)
             | Self::Wind {
                 bus: None,

@@ -1,9 +1,10 @@
 //! The table of edits, from which flags, completion and help are made, and the parser of each.
 
+use std::ffi::OsStr;
 use std::str::FromStr;
 
 use super::{Edit, EditError, InterfaceChange, Setting};
-use crate::grid::{DeviceKind, Dispatch, Range};
+use crate::grid::{BusSet, DeviceKind, Dispatch, MonitoredSet, Range};
 
 /// Far above any real MW or MVA, and far below where products overflow.
 const LARGEST_NUMBER: f64 = 1e9;
@@ -17,6 +18,7 @@ pub enum Operand {
     Unit,
     Level,
     Interface,
+    Part,
     Word(&'static [&'static str]),
 }
 
@@ -30,7 +32,7 @@ pub struct Verb {
     read: fn(&str) -> Option<Edit>,
 }
 
-pub static VERBS: [Verb; 18] = [
+pub static VERBS: [Verb; 19] = [
     Verb {
         name: "trip",
         syntax: "ELEMENT",
@@ -192,6 +194,14 @@ pub static VERBS: [Verb; 18] = [
         read: fault,
     },
     Verb {
+        name: "monitor",
+        syntax: "PART|all",
+        example: "area:1",
+        help: "Check limits only in area:1, zone:2, kv:230 (and up) or a subsystem, and in those named before",
+        operand: Operand::Part,
+        read: |text| name(text).map(Edit::Monitor),
+    },
+    Verb {
         name: "dispatch",
         syntax: "stored|market",
         example: "market",
@@ -245,6 +255,14 @@ impl Verb {
 }
 
 impl Edit {
+    /// For an argument that names a part of the grid; `None` where it is a file's name.
+    pub fn monitoring(argument: impl AsRef<OsStr>) -> Option<Self> {
+        let text = argument.as_ref().to_str()?;
+        name(text)
+            .filter(|text| BusSet::is_selection(text) || is(text, MonitoredSet::ALL))
+            .map(Self::Monitor)
+    }
+
     pub fn parse(verb: &str, argument: &str) -> Result<Self, EditError> {
         Verb::find(verb)
             .ok_or_else(|| EditError::UnknownVerb {

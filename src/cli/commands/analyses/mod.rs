@@ -8,7 +8,7 @@ use std::path::PathBuf;
 
 use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
 
-use crate::analysis::{self, Analysis, Context, Options, Slack};
+use crate::analysis::{self, Analysis, Context, Options, Slack, tables};
 use crate::cli::case::CaseFlags;
 use crate::cli::error::{Error, Exit};
 use crate::cli::process::Process;
@@ -90,6 +90,8 @@ fn flags<A: Analysis>(command: Command) -> Command {
         .args(
             A::Options::parameters()
                 .into_iter()
+                // Every command has this flag, and an analysis may read it too.
+                .filter(|parameter| parameter.name != "list")
                 .map(|parameter| parameters::flag(parameter, &options)),
         )
         .args(
@@ -166,6 +168,10 @@ fn answer<'a, A: Analysis>(
         }
     };
     session.stop_clock();
+    if process.flags.output.is_one_table() {
+        (tables::monitored::note(&session.study().network).iter())
+            .for_each(|note| session.warn(note));
+    }
 
     let mut report = answer.report();
 

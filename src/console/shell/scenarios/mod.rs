@@ -85,7 +85,7 @@ fn open(ui: &mut Ui, context: &mut Context, name: &str) -> Outcome {
 fn load(ui: &mut Ui, context: &mut Context, argument: &str) -> Outcome {
     let (desk, opened) = (
         &*context.desk,
-        Opened::read(&path_of(argument), None, None)?,
+        Opened::read(&path_of(argument), None, None, Default::default())?,
     );
     if opened.scenario.name.is_empty() || !opened.case.names.has_rows_of(desk.names()) {
         return Err(CommandError::NoScenarioOfThisGrid(argument.into()));

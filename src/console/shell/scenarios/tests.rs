@@ -82,7 +82,9 @@ fn an_applied_result_is_saved_beside_its_scenario_and_reported_against_the_live_
             .unwrap()
             .contains("base = \"s.base.toml\"")
     );
-    let opened = crate::analysis::Opened::read(path("s.toml").as_ref(), None, None).unwrap();
+    let opened =
+        crate::analysis::Opened::read(path("s.toml").as_ref(), None, None, Default::default())
+            .unwrap();
     let [saved, applied] =
         [&opened.case.study, bench.desk().study()].map(|study| study.network.units[0].output.mw);
     assert!((saved - applied).abs() < 1e-9 && saved != study("six-bus").network.units[0].output.mw);
