@@ -1,6 +1,6 @@
 """Times gridwolf beside its fastest peers in one run, and prints each ratio with its target.
 
-    peers.py GRIDWOLF [market] [contingencies] [relieve] [whatif] [swarm] [plan] [scale]
+    peers.py GRIDWOLF [market] [contingencies] [transfer] [relieve] [whatif] [swarm] [plan] [scale]
 
 Peers are timed on their solve alone, with the model already built. gridwolf is timed on `solve_seconds` of a fresh
 process, which includes building and ordering, or on the whole process where a line says so. Each time is the least of
@@ -114,6 +114,15 @@ def contingencies(binary: str) -> None:
         show_speedup(f"branch outages, {case}", peer, result.solve_seconds, 2)
 
 
+def transfer(binary: str) -> None:
+    case = matpower_case("case_ACTIVSg2000")
+    sweep, found = own(binary, "contingencies", case), own(binary, "transfer", case, "--from", "area:5", "--to", "area:7")
+    ratio = found.solve_seconds / sweep.solve_seconds
+    verdict = f"{ratio:7.1f} N-1 runs (at most 5)" + ("" if ratio <= 5 else "  MISSED")
+    work = f"transfer of {found.report['transfer_mw']:.0f} MW, case_ACTIVSg2000"
+    print(f"{work:44}{found.solve_seconds * 1e3:10.2f} ms   N-1  {sweep.solve_seconds * 1e3:8.2f} ms {verdict}")
+
+
 def relieve(binary: str) -> None:
     result = own(binary, "relieve", threads=2)
     show_budget(
@@ -150,7 +159,7 @@ def scale(binary: str) -> None:
     print(f"13,659 buses: {large.solve_seconds:.2f} s and {large.peak_mb:.0f} MB (under 1,000)")
 
 
-JOBS = {job.__name__: job for job in (market, contingencies, relieve, whatif, swarm, plan, scale)}
+JOBS = {job.__name__: job for job in (market, contingencies, transfer, relieve, whatif, swarm, plan, scale)}
 
 if __name__ == "__main__":
     require(len(sys.argv) > 1 and all(name in JOBS for name in sys.argv[2:]), str(__doc__))

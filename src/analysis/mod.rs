@@ -27,6 +27,7 @@ pub mod plan;
 pub mod relieve;
 pub mod site;
 pub mod trades;
+pub mod transfer;
 pub mod whatif;
 
 use std::ops::Deref;

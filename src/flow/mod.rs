@@ -33,6 +33,7 @@ pub use crate::grid::{BranchModel, TwoPort, per_unit};
 pub use admittance::Admittance;
 pub use balance::Imbalance;
 pub use continuation::TraceFailure;
+pub use controls::{Participation, room_mw};
 pub use derivatives::BranchPoint;
 pub use giving_way::{GivingWay, giving_way};
 #[cfg(test)]

@@ -77,14 +77,7 @@ pub fn run_until_stopped(
     let monitor = Monitor::after(base, options.limits);
     let judge =
         |contingency: &Contingency, network: &Network, flow: &PowerFlow, separation: Option<_>| {
-            let impact = separation.map(|separation| {
-                monitor.judge(
-                    |id| flow.branch_flow(id),
-                    |id| flow.vm_pu(id),
-                    |id| flow.angle_deg(network, id),
-                    separation,
-                )
-            });
+            let impact = separation.map(|separation| monitor.judge_flow(flow, network, separation));
             let outcome = Outcome {
                 contingency: contingency.clone(),
                 giving_way: (impact.is_none().then(|| flow.giving_way(base)).flatten())

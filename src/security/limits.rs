@@ -148,7 +148,22 @@ impl Monitor {
         )
     }
 
-    pub fn judge(
+    /// Of the solution that a solver has for `network`.
+    pub fn judge_flow(
+        &self,
+        flow: &PowerFlow,
+        network: &Network,
+        separation: Separation,
+    ) -> Impact {
+        self.judge(
+            |id| flow.branch_flow(id),
+            |id| flow.vm_pu(id),
+            |id| flow.angle_deg(network, id),
+            separation,
+        )
+    }
+
+    fn judge(
         &self,
         flow_of: impl Fn(BranchId) -> Option<BranchFlow>,
         vm_of: impl Fn(BusId) -> Option<f64>,

@@ -1,4 +1,4 @@
-//! Contingencies, the rule for what is unsafe, the secure market, and corrective action.
+//! Contingencies, the rule for what is unsafe, the secure market, corrective action, and transfer limits.
 
 mod contingencies;
 mod corrective;
@@ -10,6 +10,7 @@ mod secure;
 mod set_points;
 #[cfg(test)]
 mod tests;
+mod transfer;
 mod verdict;
 
 pub use contingencies::{
@@ -24,4 +25,5 @@ pub use linear::{Variables, linearise};
 pub use outcome::{Impact, MonitoredGroup, OutageState, Outcome, Reading, group_by_monitored};
 pub use safety::{Change, Hazard, compare_outcomes, is_unsafe};
 pub use secure::{clear, secure_list};
+pub use transfer::{Finding, Schedule, TransferLimit, transfer_limit};
 pub use verdict::{Level, Reason, Standing, Verdict};

@@ -23,10 +23,18 @@ pub enum Hazard {
 
 impl Hazard {
     /// What hazards that can be compared share.
-    fn trouble(self) -> Option<(Quantity, Side)> {
+    pub(super) fn trouble(self) -> Option<(Quantity, Side)> {
         match self {
             Self::Violation(reading) => Some(reading.bound()),
             Self::Unsolved | Self::LostLoad(_) => None,
+        }
+    }
+
+    /// No violation weighs as much as the other hazards.
+    pub(super) fn severity(self) -> f64 {
+        match self {
+            Self::Violation(reading) => reading.severity(),
+            Self::Unsolved | Self::LostLoad(_) => f64::INFINITY,
         }
     }
 
@@ -53,7 +61,7 @@ fn of_solved(violations: &[Reading], lost_load_mw: f64) -> Vec<Hazard> {
 }
 
 /// The hazards of a solved state: its violations, the most severe first, and then its lost load.
-fn hazards(state: &GridState, limits: LimitSet) -> Vec<Hazard> {
+pub(super) fn hazards(state: &GridState, limits: LimitSet) -> Vec<Hazard> {
     of_solved(&violations(state, limits), state.lost_load_mw)
 }
 
@@ -76,6 +84,14 @@ pub(super) fn worsened(hazards: &[Hazard], earlier: &[Hazard]) -> Vec<Hazard> {
     hazards.iter().copied().filter(is_worse).collect()
 }
 
+/// `worsened`, in two parts.
+pub(super) fn new_and_deeper(hazards: &[Hazard], earlier: &[Hazard]) -> (Vec<Hazard>, Vec<Hazard>) {
+    let is_new = |hazard: &Hazard| {
+        *hazard == Hazard::Unsolved || earlier.iter().all(|old| old.trouble() != hazard.trouble())
+    };
+    worsened(hazards, earlier).into_iter().partition(is_new)
+}
+
 impl Outcome {
     /// The hazards that the outage adds to those of the base case, in the order of `hazards`. One
     /// that cuts off no load, such as that of a unit's own line, has none for that.
@@ -86,7 +102,7 @@ impl Outcome {
         }
     }
 
-    fn hazards(&self) -> Vec<Hazard> {
+    pub(super) fn hazards(&self) -> Vec<Hazard> {
         let mut hazards = self.own_hazards();
         hazards.extend(self.as_base().map(Hazard::Violation));
         hazards

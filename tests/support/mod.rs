@@ -6,6 +6,7 @@
 #[cfg(unix)]
 pub mod pty;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -253,4 +254,50 @@ pub fn assert_same_results(sandbox: &Sandbox, commands: &[&str], case: &str, cop
             );
         }
     }
+}
+
+/// Runs the outages of `case` at its transfer limit and at 2 MW more, with the units moved by their room.
+#[track_caller]
+pub fn assert_transfer_holds(sandbox: &Sandbox, case: &str, ends: &str) {
+    let found = sandbox.json(&format!("transfer {case} {ends}"));
+    let units = sandbox.json(&format!("flow {case} --save start.toml --force"))["units"].take();
+    let hazards = |mw: f64| {
+        let order = |moved: &Value| {
+            let unit = row(&units, "name", moved["name"].clone());
+            let (limit, room) = match moved["end"].as_str() {
+                Some("source") => ("p_max_mw", "source_room_mw"),
+                _ => ("p_min_mw", "sink_room_mw"),
+            };
+            let (from, share) = (number(&unit["p_mw"]), mw / number(&found[room]));
+            let to = from + share * (number(&unit[limit]) - from);
+            format!("--redispatch {}={to} ", moved["name"].as_str().unwrap())
+        };
+        let orders: String = rows(&found["moves"]).iter().map(order).collect();
+        let run = sandbox.json(&format!("contingencies start.toml {orders}"));
+        let named = |under: &Value, list: &Value| {
+            Vec::from_iter(
+                rows(list)
+                    .iter()
+                    .map(|one| format!("{under} {}", one["name"])),
+            )
+        };
+        let of_outage = |outage: &Value| match outage["state"] == "unsolved" {
+            true => vec![format!("{} unsolved", outage["name"])],
+            false => named(&outage["name"], &outage["violations"]),
+        };
+        let outages = rows(&run["contingencies"]).iter().flat_map(of_outage);
+        BTreeSet::from_iter(outages.chain(named(&Value::Null, &run["base_violations"])))
+    };
+    let (mw, stop) = (number(&found["transfer_mw"]), &found["limited_by"]);
+    let [before, at_limit, beyond] = [0.0, mw, mw + 2.0].map(hazards);
+    assert!(
+        mw > 0.0 && at_limit.is_subset(&before),
+        "{mw} MW: {:?}",
+        Vec::from_iter(at_limit.difference(&before))
+    );
+    let named = format!("{} {}", stop["contingency"], stop["name"]);
+    assert!(
+        beyond.contains(&named) && !before.contains(&named),
+        "{stop}"
+    );
 }

@@ -8,7 +8,7 @@ mod regulators;
 mod voltage;
 
 pub(super) use controllers::Controllers;
-pub(super) use participation::{Participation, room_mw};
+pub use participation::{Participation, room_mw};
 pub(super) use reactive::{move_q_limits, share_reactive, switch_plants};
 pub(super) use regulators::{add_shifters, release_regulators};
 pub(super) use voltage::add_plants;

@@ -69,6 +69,7 @@ fn every_analysis_that_runs_a_power_flow_changes_and_no_other() {
         ("whatif --trip 1-2:1", Some("/after/buses")),
         ("whatif --secure --load 1.01", Some("/cleared/cost")),
         ("compare short.m", Some("/scenarios")),
+        ("transfer --from bus:1 --to bus:2", Some("/buses")),
         ("margins", Some("/vsm_pct")),
         ("site", None),
         ("site --secure", Some("/sites")),

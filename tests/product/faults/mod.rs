@@ -6,12 +6,14 @@ mod explanations;
 mod input;
 mod links;
 mod market;
+mod monitored;
 mod random_trips;
 mod relief;
 mod robust;
 mod security;
 mod stability;
 mod start;
+mod transfer;
 
 use std::fs;
 use std::path::Path;

@@ -2,7 +2,7 @@
 
 use super::Entry;
 use crate::analysis::{
-    contingencies, flow, margins, market, optimize, plan, relieve, site, trades, whatif,
+    contingencies, flow, margins, market, optimize, plan, relieve, site, trades, transfer, whatif,
 };
 
 pub const ALL: &[Entry] = &[
@@ -22,6 +22,7 @@ Examples:
 Examples:
   gridwolf market --explain 7                     the price at bus 7, constraint by constraint
   gridwolf market --constraint 6-7                shift factors on 6-7, and all that relieves it
+  gridwolf market --interface west=6-7+5-8@570    held to 570 MW, with its shadow price
   gridwolf market case39.m --secure --save s.toml a dispatch that survives every branch outage
   gridwolf market grid.raw --bids bids.csv --csv  the price at every bus",
     ),
@@ -32,6 +33,7 @@ Examples:
 Examples:
   gridwolf contingencies case118.m --fail-on-violation   exit status 3 unless the grid is N-1 secure
   gridwolf contingencies grid.raw --list grid.con        a PSS/E list, or a MATPOWER contab
+  gridwolf contingencies grid.raw --monitor area:1       only the limits of one area
   gridwolf contingencies --outage 21-22 --correct        which units move, what is shed, and the cost
   gridwolf contingencies --table monitored               the violations by monitored element",
     ),
@@ -46,10 +48,23 @@ Examples:
   gridwolf whatif --requests week.csv                a verdict for each row of a table
   gridwolf whatif grid.raw --load 7=250 --rating 6-7=400 --save tomorrow.toml
 
---dispatch and --level choose the starting point, and the other edits are the change. A --level alone is the change.",
+--dispatch, --level and --interface choose the starting point, and the other edits are the change. Without other
+edits, a --level or an --interface is the change.",
     ),
     super::compare::ENTRY,
-Entry::of::<margins::Margins>(
+Entry::of::<transfer::Transfer>(
+        "transfer",
+        "Find the most MW that can go from one part of the grid to another",
+        "\
+Examples:
+  gridwolf transfer grid.raw --from area:1 --to area:2    the limit, and the outage that sets it
+  gridwolf transfer grid.raw --from UPLAND --to COAST --monitor grid.mon --list grid.con
+  gridwolf transfer --from bus:30 --to bus:32 --dispatch stored --save at-limit.toml
+
+The transfer comes on top of the present flows, and ends where a limit is newly violated: a normal one in the
+base case, or an emergency one after an outage.",
+    ),
+    Entry::of::<margins::Margins>(
         "margins",
         "Find the voltage and transient stability margins",
         "\

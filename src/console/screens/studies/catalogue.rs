@@ -2,11 +2,12 @@
 
 use super::findings::{Findings, Inputs, Reporter};
 use super::settings::Choices;
-use super::{economics, outages, scenarios, searches};
+use super::{economics, outages, scenarios, searches, transfer};
 use crate::analysis::optimize::Optimized;
 use crate::analysis::plan::Planned;
 use crate::analysis::site::{self, Sites};
 use crate::analysis::trades::Trades;
+use crate::analysis::transfer::Transfer;
 use crate::analysis::whatif::{self, WhatIf};
 use crate::console::paper::Paper;
 use crate::desk::{Desk, JobError};
@@ -27,7 +28,7 @@ pub struct Kind {
     pub paper: fn(&Desk, &Choices) -> Option<Paper>,
 }
 
-pub static KINDS: [Kind; 7] = [
+pub static KINDS: [Kind; 8] = [
     Kind {
         name: "optimize",
         title: "Search controls",
@@ -126,6 +127,22 @@ pub static KINDS: [Kind; 7] = [
                 ..Default::default()
             };
             Some(Paper::of::<WhatIf>("whatif", desk, options))
+        },
+    },
+    Kind {
+        name: "transfer",
+        title: "Transfer limit",
+        about: "Finds the most MW that can go from one part of the grid to another before a limit is \
+                newly violated, in the base case or after an outage. Name the parts with :transfer \
+                area:1 to area:2.",
+        settings: &["from", "to", "outages"],
+        work: transfer::transfer,
+        paper: |desk, choices| {
+            Some(Paper::of::<Transfer>(
+                "transfer",
+                desk,
+                choices.transfer.clone(),
+            ))
         },
     },
 ];

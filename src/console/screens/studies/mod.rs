@@ -1,4 +1,4 @@
-//! The Studies screen: searches, comparisons, trades and planning, each run in the background on
+//! The Studies screen: searches, comparisons, trades, transfers and planning, each run in the background on
 //! the grid as it stands.
 
 mod catalogue;
@@ -11,6 +11,7 @@ mod searches;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod transfer;
 
 use std::time::Duration;
 
@@ -31,7 +32,8 @@ use crate::console::plot::Figure;
 use crate::console::screen::{Context, Screen};
 use crate::console::table::TableView;
 use crate::console::theme::{Role, Theme};
-use crate::desk::{Desk, Job, split_line};
+use crate::desk::{Argument, Desk, Job, split_line};
+use crate::grid::edit::Operand;
 use crate::report::Table;
 
 pub struct StudiesScreen {
@@ -116,6 +118,17 @@ impl StudiesScreen {
             ..self.choices(context.desk)
         });
         self.start(context, "requests")
+    }
+
+    /// `area:1 to area:2`, or without blanks in the names `area:1 area:2`.
+    fn find_transfer(&mut self, context: &mut Context, ends: &str) -> Outcome {
+        let (from, to) = ends.split_once(" to ").unwrap_or(split_line(ends));
+        if to.is_empty() {
+            return context.prompt(format!("transfer {from} to "));
+        }
+        self.set(context, &format!("from {from}"))?;
+        self.set(context, &format!("to {to}"))?;
+        self.start(context, "transfer")
     }
 
     fn set(&mut self, context: &mut Context, argument: &str) -> Outcome {
@@ -242,6 +255,13 @@ impl Screen for StudiesScreen {
                 Self::judge_requests,
             )
             .path("FILE"),
+            command(
+                "transfer",
+                "Find the most MW that can go from one part of the grid to another",
+                Self::find_transfer,
+            )
+            .argument("PART to PART")
+            .completing(Argument::Grid(Operand::Part)),
             command("set", "Change a setting of the studies", Self::set)
                 .argument("SETTING VALUE")
                 .choices(|_| SETTINGS.iter().map(|setting| setting.name.into()).collect()),

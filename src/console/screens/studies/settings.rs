@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use crate::analysis::optimize::{self, Goal, Method, OWN_PAPER};
-use crate::analysis::{Error, Invalid, Options, plan, trades};
+use crate::analysis::{Error, Invalid, Options, plan, trades, transfer};
 use crate::desk::Desk;
 use crate::grid::names::Names;
 
@@ -13,6 +13,7 @@ pub struct Choices {
     pub optimize: optimize::Options,
     pub trades: trades::Options,
     pub plan: plan::Options,
+    pub transfer: transfer::Options,
     pub seed: u64,
     /// No setting, since a restricted account may name no file.
     pub requests: Option<PathBuf>,
@@ -29,6 +30,7 @@ impl Choices {
             },
             trades: Options::configured(settings),
             plan: Options::configured(settings),
+            transfer: Options::configured(settings),
             seed: settings.seed,
             requests: None,
         }
@@ -48,7 +50,7 @@ pub struct Setting {
 const DEFAULT: &str = "default";
 const NONE: &str = "none";
 
-pub static SETTINGS: [Setting; 16] = [
+pub static SETTINGS: [Setting; 19] = [
     Setting {
         name: "objective",
         values: || Goal::ALL.map(Goal::name).into(),
@@ -142,6 +144,33 @@ pub static SETTINGS: [Setting; 16] = [
         set: |choices, text, names| {
             branch(text, DEFAULT, names).map(|name| choices.trades.sites = Vec::from_iter(name))
         },
+    },
+    Setting {
+        name: "from",
+        values: Vec::new,
+        is_open: true,
+        show: |choices| shown(&choices.transfer, "from", NONE),
+        set: |choices, text, _| {
+            choices.transfer.from = vec![text.trim().into()];
+            Ok(())
+        },
+    },
+    Setting {
+        name: "to",
+        values: Vec::new,
+        is_open: true,
+        show: |choices| shown(&choices.transfer, "to", NONE),
+        set: |choices, text, _| {
+            choices.transfer.to = vec![text.trim().into()];
+            Ok(())
+        },
+    },
+    Setting {
+        name: "outages",
+        values: switch_values,
+        is_open: false,
+        show: |choices| yes_no(!choices.transfer.no_contingencies),
+        set: |choices, text, _| switch(text).map(|on| choices.transfer.no_contingencies = !on),
     },
     Setting {
         name: "evaluate",
