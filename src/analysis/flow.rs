@@ -43,6 +43,7 @@ impl Analysis for Flow {
         "units",
         "branches",
         "interfaces",
+        "areas",
     ];
 
     fn context_parameters() -> Vec<Parameter<Context>> {
@@ -126,6 +127,7 @@ impl Analysis for Flow {
                     .ranked("p_mw", f64::abs),
                 10,
             )
+            .regions(state, &[], names)
             .table(devices, 10)
             .table(terminals::table(state, names), 10)
     }

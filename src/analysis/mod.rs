@@ -9,6 +9,7 @@ mod options;
 mod outages;
 mod page;
 pub mod pictures;
+pub mod regions;
 mod scenario;
 mod settings;
 pub mod shading;

@@ -44,4 +44,4 @@ pub use sensitivity::{Sensitivity, targets_of};
 pub use solution::{FlowFailure, FlowOptions, PostContingency, Separation, Slack, Solution};
 pub use solver::{PowerFlow, power_flow};
 pub use start::{shifted_angles, turned_towards};
-pub use state::{Across, BranchFlow, GridState};
+pub use state::{Across, BranchFlow, BusState, GridState};

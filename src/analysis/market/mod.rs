@@ -177,6 +177,7 @@ impl Analysis for Market {
         "branches",
         "interfaces",
         "constraints",
+        "areas",
     ];
 
     fn context_parameters() -> Vec<Parameter<Context>> {
@@ -281,6 +282,7 @@ impl Analysis for Market {
                         .ranked("p_mw", f64::abs),
                     10,
                 )
+                .regions(state, &clearing.prices, names)
                 .table(devices::of_state(state, names), 10);
         }
         if self.reactive {

@@ -2,6 +2,7 @@
 
 use super::remedies::{Remedies, factor_format};
 use super::splits::Sources;
+use crate::analysis::regions::Regions;
 use crate::analysis::tables::constraints;
 use crate::analysis::tables::{devices, grid};
 use crate::grid::names::{Label, Names};
@@ -176,6 +177,7 @@ pub fn json(
                 .beside(reactive),
         )
         .with("units", units(clearing, names))
+        .with_all(Regions::json(state, &clearing.prices, names))
         .with("bids", bids(clearing, names))
         .with("devices", devices::of_state(state, names))
         .with("constraints", constraints::table(clearing, names))

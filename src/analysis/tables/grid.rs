@@ -1,19 +1,15 @@
 //! The buses, units and branches of an operating point. Each table has a row for every row of the
 //! network, in order.
 
+pub use super::tones::{limit_tone, loading_tone};
 use super::whereabouts::fuel;
+use crate::analysis::regions::Regions;
 use crate::flow::{Across, GivingWay, GridState, Solution};
 use crate::grid::names::{Label, Names};
-use crate::grid::{
-    BranchId, BusId, Control, Device, Element, Network, Range, RatingSet, Target, UnitId,
-};
+use crate::grid::{BranchId, BusId, Control, Device, Element, Network, RatingSet, Target, UnitId};
 use crate::report::Format::{Compensation, Fixed, Percent, Signed};
 use crate::report::{Cell, Format, Json, Object, Table, TableBuilder, Tone};
 use crate::security::Reading;
-
-/// A solver leaves a value on its limit to within this share of it.
-const ON_LIMIT: f64 = 1e-5;
-const NEAR_RATING_PCT: f64 = 90.0;
 
 pub fn buses(state: &GridState, names: &Names) -> Table {
     let buses = &state.network.buses;
@@ -143,6 +139,7 @@ pub fn json(state: &GridState, names: &Names) -> Object {
             super::interfaces::table(state, RatingSet::Normal, names),
         )
         .with("terminals", super::terminals::table(state, names))
+        .with_all(Regions::json(state, &[], names))
 }
 
 /// `json`, with how the flow was solved and the limits that it violates.
@@ -367,22 +364,6 @@ pub fn place(device: &Device, names: &Names) -> Label {
     let bus = device.bus().map(|bus| names.bus_label(bus).after("bus "));
     let branch = device.branch().map(|id| names.branch_label(id));
     Label::join(branch.into_iter().chain(bus), " and ")
-}
-
-pub fn loading_tone(loading_pct: Option<f64>) -> Tone {
-    match loading_pct {
-        Some(pct) if pct > 100.0 * (1.0 + ON_LIMIT) => Tone::Alarm,
-        Some(pct) if pct >= NEAR_RATING_PCT => Tone::Warning,
-        _ => Tone::Normal,
-    }
-}
-
-pub fn limit_tone(value: Option<f64>, limits: Range) -> Tone {
-    match value {
-        None => Tone::Muted,
-        Some(value) if limits.excess(value) > ON_LIMIT * value.abs().max(1.0) => Tone::Alarm,
-        Some(_) => Tone::Normal,
-    }
 }
 
 impl<T> TableBuilder<T> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use ratatui::buffer::Buffer;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
+use unicode_width::UnicodeWidthChar;
 
 use crate::report::map::cells::{Cell, Sheet};
 
@@ -46,11 +47,14 @@ impl Canvas {
             .change(cell, |content| *content = (ink, glyph, style));
     }
 
-    /// Each character takes one cell.
-    pub fn write(&mut self, [x, y]: Cell, text: &str, style: Style) {
-        text.chars()
-            .zip(x..)
-            .for_each(|(glyph, x)| self.put([x, y], Ink::Text, glyph, style));
+    /// A wide character covers the cell after it too.
+    pub fn write(&mut self, [mut x, y]: Cell, text: &str, style: Style) {
+        for glyph in text.chars() {
+            for glyph in [glyph, ' '].into_iter().take(glyph.width().unwrap_or(0)) {
+                self.put([x, y], Ink::Text, glyph, style);
+                x += 1;
+            }
+        }
     }
 
     /// Writes a text at the first of `starts` where it hides nothing and touches no other text, if
@@ -90,5 +94,7 @@ impl Canvas {
 }
 
 pub fn width(text: &str) -> i32 {
-    text.chars().count() as i32
+    text.chars()
+        .filter_map(UnicodeWidthChar::width)
+        .sum::<usize>() as i32
 }

@@ -7,7 +7,7 @@ use ratatui::style::{Modifier, Style};
 
 use super::canvas::{Canvas, Ink, width};
 use super::scene::Scene;
-use crate::console::glyphs::{ALARM, SELECTED};
+use crate::console::glyphs::{ALARM, SELECTED, shortened};
 use crate::console::theme::{Role, Theme};
 use crate::grid::{BusId, Element, UnitId};
 use crate::report::map::bar::Bar;
@@ -28,6 +28,8 @@ const DASHED: [char; 16] = [
 /// In the order of `Way`.
 const ARROWS: [char; 4] = ['▴', '▸', '▾', '◂'];
 
+/// The lengths at which a name is tried.
+const STATION_CELLS: [usize; 4] = [14, 11, 8, 6];
 const UNIT: &str = "◉";
 
 /// Below this a flow has no direction worth showing.
@@ -67,6 +69,9 @@ impl Painter<'_> {
             .into_iter()
             .rev()
             .partition(|wire| self.is_notable(wire));
+        if self.scene.is_overview {
+            self.stations(&mut canvas);
+        }
         notable
             .iter()
             .for_each(|wire| self.loading(wire, &mut canvas));
@@ -74,10 +79,13 @@ impl Painter<'_> {
             .bars
             .iter()
             .for_each(|bar| self.bus_figure(bar, &mut canvas));
-        self.diagram
-            .bars
-            .iter()
-            .for_each(|bar| self.equipment(bar, &mut canvas));
+        if !self.scene.is_overview {
+            self.diagram
+                .bars
+                .iter()
+                .for_each(|bar| self.equipment(bar, &mut canvas));
+            self.stations(&mut canvas);
+        }
         if self.diagram.is_roomy {
             plain
                 .iter()
@@ -185,11 +193,11 @@ impl Painter<'_> {
             .state
             .and_then(|state| state.branches[wire.branch])
             .map(|flow| flow.from.mw.abs());
+        let is_over = self.scene.branch_role(wire.branch) == Role::Alarm;
+        let mark = if is_over { ALARM } else { "" };
         let text = match (self.scene.loading_pct(wire.branch), mw) {
-            (Some(pct), _) if self.scene.branch_role(wire.branch) == Role::Alarm => {
-                format!("{ALARM}{pct:.0}%")
-            }
-            (Some(pct), _) => format!("{pct:.0}%"),
+            (_, Some(mw)) if self.scene.is_overview => format!("{mark}{mw:.0}"),
+            (Some(pct), _) => format!("{mark}{pct:.0}%"),
             (None, Some(mw)) => format!("{mw:.0} MW"),
             (None, None) => return,
         };
@@ -269,6 +277,22 @@ impl Painter<'_> {
             _ => return,
         };
         canvas.label(&text, style, around(bar, width(&text), [-1, 1]));
+    }
+
+    /// The name of each bus, in as many cells as it finds.
+    fn stations(&self, canvas: &mut Canvas) {
+        for bar in &self.diagram.bars {
+            let Some(station) = self.scene.names.station(bar.bus) else {
+                continue;
+            };
+            let mut texts = STATION_CELLS.iter().map(|&cells| shortened(station, cells));
+            let style = self.theme.style(if self.scene.is_overview {
+                Role::Strong
+            } else {
+                Role::Muted
+            });
+            texts.any(|text| canvas.label(&text, style, around(bar, width(&text), [1, -1])));
+        }
     }
 
     /// Units, shunt devices, load, and the branches that lead off the map.

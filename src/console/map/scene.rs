@@ -6,6 +6,7 @@ use crate::analysis::GridState;
 use crate::analysis::shading::Shading;
 use crate::analysis::tables::grid::{limit_tone, loading_tone};
 use crate::console::theme::{Role, Theme};
+use crate::grid::names::Names;
 use crate::grid::{BranchId, BusId, LimitSet, Network, Quantity, RatingSet};
 use crate::report::Tone;
 
@@ -24,8 +25,12 @@ pub struct Scene<'a> {
     pub network: &'a Network,
     /// Without one, the map shows only what is in service.
     pub state: Option<&'a GridState>,
+    pub names: &'a Names,
     pub shading: &'a Shading,
     pub limits: LimitSet,
+    /// Whether its buses stand for areas. Their names then come before all figures, and their branches
+    /// show MW.
+    pub is_overview: bool,
 }
 
 impl Scene<'_> {

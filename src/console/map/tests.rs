@@ -55,6 +55,8 @@ fn diagram(network: &Network) -> Diagram {
 fn picture(view: &mut MapView, network: &Network, width: u16, height: u16) -> String {
     let state = GridState::of_solved(network.clone(), Islands::find(network));
     let scene = Scene {
+        is_overview: false,
+        names: &crate::grid::names::Names::new(&state.network),
         network,
         state: Some(&state),
         shading: &Shading::of_voltages(&state),

@@ -68,6 +68,15 @@ impl MapView {
         }
     }
 
+    /// At the first zoom that has a figure on every element.
+    pub fn roomy(self) -> Self {
+        let is_roomy = |&zoom: &usize| Scale::least(self.largest_number, zoom).is_roomy();
+        Self {
+            zoom: (0..PITCHES.len()).find(is_roomy).unwrap_or(0),
+            ..self
+        }
+    }
+
     pub fn bus(&self) -> BusId {
         self.bus
     }

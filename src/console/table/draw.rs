@@ -34,14 +34,15 @@ pub(super) struct Width {
     full: usize,
 }
 
-pub(super) fn measure(table: &Table) -> Vec<(usize, Width)> {
+/// Of each column that has a heading, over the rows at these positions.
+pub(super) fn measure(table: &Table, rows: &[usize]) -> Vec<(usize, Width)> {
     let shown = table
         .columns
         .iter()
         .enumerate()
         .filter(|(_, column)| !column.title.is_empty());
     let widths = shown.map(|(at, _)| {
-        let cells = table.rows.iter().map(|row| &row.cells[at]);
+        let cells = rows.iter().map(|&row| &table.rows[row].cells[at]);
         let numbers = cells.clone().filter(|cell| cell.value().is_some());
         let extremes = [
             numbers.clone().min_by(|a, b| a.compare(b)),

@@ -10,8 +10,10 @@ use crate::grid::Partition;
 use crate::grid::names::Label;
 use crate::report::{Cell, Row, Table};
 
-/// The positions of the rows. Plain words are looked for in the `shown` columns.
-pub fn passing(table: &Table, filter: &str, shown: &[usize], tested: Option<usize>) -> Vec<usize> {
+/// The positions of the rows. Plain words are looked for in the columns that have a heading.
+pub fn passing(table: &Table, filter: &str, tested: Option<usize>) -> Vec<usize> {
+    let shown =
+        Vec::from_iter((0..table.columns.len()).filter(|&at| !table.columns[at].title.is_empty()));
     let filter = filter.to_lowercase();
     let mut words = Vec::from_iter(filter.split_whitespace());
     let phrase = words.join(" ");

@@ -128,11 +128,11 @@ impl TableView {
             .row()
             .filter(|_| self.chosen)
             .map(|row| names(self, row));
-        (self.shown, self.table) = (draw::measure(&table), table);
+        self.table = table;
         (self.message, self.note, self.stale) = ("None".into(), String::new(), false);
         self.lead = None;
-        self.skipped = self.skipped.min(self.shown.len().saturating_sub(2));
         self.arrange();
+        self.skipped = self.skipped.min(self.shown.len().saturating_sub(2));
         if let Some(was) = was {
             let find = |depth: usize| {
                 let is_same = |&at: &usize| {
@@ -374,8 +374,9 @@ impl TableView {
         let tested = sorted
             .map(|(at, _)| at)
             .or_else(|| self.table.position(self.bar?));
-        let shown = Vec::from_iter(self.shown.iter().map(|&(at, _)| at));
-        let mut order = filter::passing(&self.table, &self.filter, &shown, tested);
+
+        let mut order = filter::passing(&self.table, &self.filter, tested);
+        self.shown = draw::measure(&self.table, &order);
         if let Some((at, falling)) = sorted {
             order.sort_by(|&a, &b| {
                 let (a, b) = (&rows[a].cells[at], &rows[b].cells[at]);

@@ -13,7 +13,7 @@ pub struct Label<K = String> {
 }
 
 impl<K: fmt::Display> Label<K> {
-    fn new(key: K, station: Option<&str>) -> Self {
+    pub fn new(key: K, station: Option<&str>) -> Self {
         let text = match station {
             Some(station) => format!("{key}{}{station}{}", Label::OPEN, Label::CLOSE),
             None => key.to_string(),

@@ -50,6 +50,8 @@ pub struct Names {
     lines: Vec<((BusId, BusId), String, BranchId)>,
     stations: Directory,
     kv: Vec<f64>,
+    /// For each bus, the numbers of its area and its zone.
+    regions_of: Vec<[u32; 2]>,
     /// The numbers of the areas with their names, then those of the zones.
     regions: [(Vec<u32>, Directory); 2],
 }
@@ -87,6 +89,12 @@ impl Names {
                 network.buses.iter().map(|bus| (bus.number.0, &*bus.name)),
             ),
             kv: network.buses.iter().map(|bus| bus.base_kv).collect(),
+            regions_of: Vec::from_iter(
+                network
+                    .buses
+                    .iter()
+                    .map(|bus| Partition::BOTH.map(|partition| partition.of(bus))),
+            ),
             regions: Partition::BOTH.map(|partition| {
                 let numbers = network.regions(partition);
                 let name = |number| network.region_names.get(&(partition, number));
@@ -214,6 +222,20 @@ impl Names {
         self.fitting(own, || malformed(name, A_BUS))
     }
 
+    /// For a search, which may take part of a word: the buses that have a text anywhere in their
+    /// names, if any has.
+    pub fn containing(&self, text: &str) -> Option<Vec<BusId>> {
+        let text = text.trim().to_lowercase();
+        let has_it = |id: &BusId| {
+            self.station(*id)
+                .is_some_and(|name| name.to_lowercase().contains(&text))
+        };
+        Some(Vec::from_iter(
+            (0..self.numbers.len()).map(BusId).filter(has_it),
+        ))
+        .filter(|buses| !buses.is_empty())
+    }
+
     pub fn find_bus(&self, name: &str) -> Result<BusId, NameError> {
         only(&self.find_buses(name)?, name, "bus", |id| self.with_kv(id))
     }
@@ -338,7 +360,15 @@ impl Names {
         only(&rows, &format!("unit:{own}"), "unit", named).map(UnitId)
     }
 
-    /// The number of an area or a zone that has a bus, from that number or from its name.
+    /// The next of areas and zones of which the grid has several.
+    pub fn partition_after(&self, last: Option<Partition>) -> Option<Partition> {
+        let divides =
+            |next: &Partition| Some(*next) > last && self.regions[*next as usize].0.len() > 1;
+        Partition::BOTH.into_iter().find(divides)
+    }
+
+    /// The number of an area or a zone that has a bus, from that number or from its name. Many
+    /// files name only their buses, so the name of a station in it will do too.
     pub fn find_region(&self, partition: Partition, name: &str) -> Result<u32, NameError> {
         let (numbers, directory) = &self.regions[partition as usize];
         let own = unlabelled(after(partition.word(), name).unwrap_or(name));
@@ -347,7 +377,19 @@ impl Names {
             .parse()
             .ok()
             .and_then(|number| numbers.binary_search(&number).ok());
-        let rows = numbered.map_or_else(|| directory.find(own), |row| vec![row]);
+        let mut rows = numbered.map_or_else(|| directory.find(own), |row| vec![row]);
+        if rows.is_empty() && own.contains(char::is_alphabetic) {
+            let holding = self
+                .stations
+                .find(own)
+                .into_iter()
+                .map(|bus| self.regions_of[bus][partition as usize]);
+            rows = holding
+                .filter_map(|number| numbers.binary_search(&number).ok())
+                .collect();
+            rows.sort_unstable();
+            rows.dedup();
+        }
         if rows.is_empty() {
             let mut others = directory.nearest(own);
             others.extend(Vec::from_iter(

@@ -205,8 +205,8 @@ fn an_area_is_found_by_its_number_or_its_name() {
             .map_err(|error| error.to_string())
     };
     assert_eq!(
-        ["7", "area:north coast", "NORTH_HILLS"].map(area),
-        [7, 2, 1].map(Ok)
+        ["7", "area:north coast", "NORTH_HILLS", "ash"].map(area),
+        [7, 2, 1, 2].map(Ok)
     );
     assert_eq!(
         area("north").unwrap_err(),

@@ -69,7 +69,7 @@ impl Scale {
         })
     }
 
-    fn is_roomy(self) -> bool {
+    pub fn is_roomy(self) -> bool {
         self.pitch[0] >= self.digits + 11 && self.pitch[1] >= 5
     }
 

@@ -2,7 +2,7 @@
 
 use ratatui::text::{Line, Span};
 
-use crate::analysis::tables::grid;
+use crate::analysis::tables::{grid, whereabouts};
 use crate::console::command::Outcome;
 use crate::console::glyphs::SELECTED;
 use crate::console::map::{MapView, Scene, Shade};
@@ -11,7 +11,7 @@ use crate::console::theme::{Role, Theme};
 use crate::grid::names::Names;
 use crate::grid::{BranchId, BusId, Device, Element, UnitId};
 use crate::report::Format::{Dollars, Fixed, Percent};
-use crate::report::{Table, printable};
+use crate::report::Table;
 
 /// Most needed first.
 const LEGEND: [(&str, Role, &str); 9] = [
@@ -54,10 +54,7 @@ pub struct Details<'a> {
 
 impl Details<'_> {
     pub fn heading(&self, bus: BusId) -> String {
-        match self.scene.network.buses[bus].name.as_str() {
-            "" => format!("Bus {}", self.names.bus(bus)),
-            name => format!("Bus {} ({})", self.names.bus(bus), printable(name)),
-        }
+        format!("Bus {}", self.names.bus_label(bus))
     }
 
     /// One element in one line.
@@ -70,7 +67,14 @@ impl Details<'_> {
             .concat(),
             Element::Branch(branch) => self.branch_facts(branch),
             Element::Unit(unit) => {
-                vec![format!("Unit {}", self.names.unit(unit)), self.output(unit)]
+                let fuel = whereabouts::fuel(&self.scene.network.units[unit])[0].map(Into::into);
+                [
+                    format!("Unit {}", self.names.unit_label(unit)),
+                    self.output(unit),
+                ]
+                .into_iter()
+                .chain(fuel)
+                .collect()
             }
         };
         parts.join(" · ")
@@ -113,7 +117,7 @@ impl Details<'_> {
         } else {
             "Line"
         };
-        let mut facts = vec![format!("{kind} {}", self.names.branch(id))];
+        let mut facts = vec![format!("{kind} {}", self.names.branch_label(id))];
         if let Some(flow) = state.and_then(|state| state.branches[id]) {
             let towards = self.names.bus(if flow.from.mw >= 0.0 {
                 branch.to
@@ -169,7 +173,16 @@ impl Details<'_> {
                 Span::raw(value.trim_end_matches(" load").to_owned()),
             ])
         };
-        let mut lines: Vec<Line> = self.bus_facts(view.bus()).into_iter().map(fact).collect();
+        let mut lines: Vec<Line> = self
+            .bus_facts(view.bus())
+            .into_iter()
+            .chain(whereabouts::facts(
+                Element::Bus(view.bus()),
+                self.scene.network,
+                self.names,
+            ))
+            .map(fact)
+            .collect();
         lines.push(Line::default());
         let mut selected_line = 0;
         for element in view.elements() {

@@ -1,6 +1,7 @@
 //! The Map screen: the one-line diagram, and the figures of what is selected on it.
 
 mod details;
+mod overview;
 #[cfg(test)]
 mod tests;
 
@@ -9,16 +10,20 @@ use ratatui::layout::{Constraint, Layout, Rect};
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Widget};
+use unicode_width::UnicodeWidthStr;
 
 use self::details::Details;
+use self::overview::Overview;
 use crate::analysis::GridState;
 use crate::console::command::{Command, CommandError, Outcome};
 use crate::console::map::{MapView, Scene, Shade, Shading, Way};
 use crate::console::panel::Panel;
 use crate::console::screen::{Context, Screen};
 use crate::console::theme::{Role, Theme};
-use crate::desk::{Desk, Latest};
-use crate::grid::{BranchId, BusId, Dispatch, Element, LimitSet};
+use crate::desk::{Argument, Desk, Latest};
+use crate::grid::edit::Operand;
+use crate::grid::{BranchId, BusId, Dispatch, Element, LimitSet, Partition};
+use crate::report::{bare_width, shortened};
 
 /// From this size on there is room for the selected bus's card, and for the legend.
 const CARD_FROM_WIDTH: u16 = 150;
@@ -43,6 +48,8 @@ enum Picture {
 pub struct MapScreen {
     /// Made when there are flows, so that it opens at the most loaded branch.
     view: Option<MapView>,
+    /// While the areas or the zones are on display.
+    overview: Option<Overview>,
     /// `None` until the operator chooses.
     shade: Option<Shade>,
     moment_after: bool,
@@ -85,8 +92,10 @@ impl MapScreen {
         Scene {
             network: state.map_or(&desk.study().network, |state| &state.network),
             state,
+            names: desk.names(),
             shading,
             limits,
+            is_overview: false,
         }
     }
 
@@ -105,6 +114,44 @@ impl MapScreen {
                 .map(Shading::of_voltages)
                 .unwrap_or_default(),
         };
+        self.show_regions(
+            self.overview
+                .as_ref()
+                .map(|shown| shown.drawn.regions.partition),
+            desk,
+        );
+    }
+
+    /// Without a partition, the buses.
+    fn show_regions(&mut self, partition: Option<Partition>, desk: &Desk) {
+        let (earlier, bus) = (self.overview.take(), self.view.as_ref().map(MapView::bus));
+        let scene = self.scene(desk, &self.shading);
+        self.overview = partition
+            .zip(bus)
+            .and_then(|(partition, bus)| Overview::new(partition, &scene, bus, earlier));
+    }
+
+    fn next_regions(&mut self, context: &mut Context, _: &str) -> Outcome {
+        let shown = self
+            .overview
+            .as_ref()
+            .map(|shown| shown.drawn.regions.partition);
+        self.show_regions(context.desk.names().partition_after(shown), context.desk);
+        Ok(())
+    }
+
+    /// Among the buses.
+    fn go_to(&mut self, element: Element, desk: &Desk) -> Outcome {
+        self.overview = None;
+        self.act(|view| view.select(&desk.study().network, element))
+    }
+
+    fn follow(&mut self, context: &mut Context, _: &str) -> Outcome {
+        let scene = self.scene(context.desk, &self.shading);
+        match self.overview.as_ref().map(|shown| shown.focus(&scene)) {
+            Some(focus) => self.go_to(focus.ok_or(CommandError::NoFlow)?, context.desk),
+            None => self.act(MapView::follow),
+        }
     }
 
     /// Most loaded first; those without a rating follow, by their flow.
@@ -141,34 +188,47 @@ impl MapScreen {
             Picture::Point => "Voltages and flows",
             Picture::MomentAfter => "The moment after, % of emergency ratings",
         };
-        match self.view.as_ref().and_then(MapView::centre) {
-            Some(centre) => format!("{picture} · around bus {}", desk.names().bus(centre)),
-            None => picture.into(),
+        match (&self.overview, self.view.as_ref().and_then(MapView::centre)) {
+            (Some(shown), _) => format!(
+                "{} · MW between {}s",
+                picture.trim_end_matches(", % of emergency ratings"),
+                shown.drawn.regions.partition
+            ),
+            (_, Some(centre)) => {
+                format!("{picture} · around bus {}", desk.names().bus_label(centre))
+            }
+            _ => picture.into(),
         }
     }
 
     fn act(&mut self, action: impl FnOnce(&mut MapView)) -> Outcome {
-        self.view
-            .as_mut()
+        let overview = self.overview.as_mut().map(|shown| &mut shown.view);
+        overview
+            .or(self.view.as_mut())
             .map(action)
             .ok_or(CommandError::NotYet("map"))
     }
 
     fn find(&mut self, context: &mut Context, name: &str) -> Outcome {
-        let (names, network) = (context.desk.names(), &context.desk.study().network);
-        let wanted = name.to_lowercase();
-        let named = || {
-            network
-                .bus_ids()
-                .find(|&bus| network.buses[bus].name.to_lowercase().contains(&wanted))
-        };
-        let found = if name.contains(['-', ':']) {
-            names.find_element(name)
-        } else {
-            names.find_bus(name).map(Element::Bus)
-        };
-        let element = found.or_else(|error| named().map(Element::Bus).ok_or(error))?;
-        self.act(|view| view.select(network, element))
+        let names = context.desk.names();
+        let buses = names
+            .find_buses(name)
+            .or_else(|error| names.containing(name).ok_or(error));
+        match (names.find_element(name), buses.as_deref()) {
+            (Ok(element), _) => self.go_to(element, context.desk),
+            (_, Ok([bus])) => self.go_to(Element::Bus(*bus), context.desk),
+            (Err(error), _) if name.contains(['-', ':']) && names.find_buses(name).is_err() => {
+                Err(error.into())
+            }
+            (_, Err(error)) => Err(error.clone().into()),
+            (_, Ok(several)) => {
+                let item = |&id: &BusId| (names.with_kv(id), format!("find {}", names.bus(id)));
+                context.menu(
+                    format!("{name} fits {} buses", several.len()),
+                    several.iter().map(item).collect(),
+                )
+            }
+        }
     }
 
     fn next_worst(&mut self, context: &mut Context, _: &str) -> Outcome {
@@ -181,7 +241,7 @@ impl MapScreen {
             .and_then(|place| worst.get(place + 1))
             .or(worst.first())
             .ok_or(CommandError::NoFlow)?;
-        self.act(|view| view.select(&context.desk.study().network, Element::Branch(*next)))
+        self.go_to(Element::Branch(*next), context.desk)
     }
 
     fn switch_shade(&mut self, context: &mut Context, _: &str) -> Outcome {
@@ -262,14 +322,13 @@ impl Screen for MapScreen {
             .footer("its lines"),
             command(
                 "follow",
-                "Go along the selected branch, or centre the neighbourhood on the bus",
-                |map, _, _| map.act(MapView::follow),
+                "Go along the selected branch, into the area, or centre the neighbourhood on the bus", Self::follow,
             )
             .keys(&["enter"])
             .footer("follow")
             .when(|map, _| {
-                map.selects_branch() || map.view.as_ref().and_then(MapView::centre).is_some()
-            }),
+                map.overview.is_some() || map.selects_branch() || map.view.as_ref().and_then(MapView::centre).is_some() }),
+command("overview", "Show the areas, then the zones, then the buses again", Self::next_regions).keys(&["a"]).footer("areas").when(|_, desk| desk.names().partition_after(None).is_some()),
             command(
                 "cleared",
                 "Show the grid once it is dispatched again",
@@ -315,7 +374,7 @@ impl Screen for MapScreen {
                 "Go to a bus by its number or name, or to a branch or unit",
                 Self::find,
             )
-            .argument("BUS|ELEMENT")
+            .argument("BUS|ELEMENT").completing(Argument::Grid(Operand::Bus))
             .keys(&["/"])
             .footer("find"),
             command(
@@ -325,7 +384,7 @@ impl Screen for MapScreen {
             )
             .keys(&["o"])
             .footer("around")
-            .when(|map, _| map.view.as_ref().is_some_and(MapView::can_show_whole)),
+            .when(|map, _| map.overview.is_none() && map.view.as_ref().is_some_and(MapView::can_show_whole)),
             command(
                 "legend",
                 "Say what the map's marks mean",
@@ -362,7 +421,13 @@ impl Screen for MapScreen {
             let start = dearest
                 .or(worst.map(|branch| network.branches[branch].to))
                 .unwrap_or(BusId(0));
-            self.view = Some(MapView::new(network, start));
+            if !self
+                .view
+                .insert(MapView::new(network, start))
+                .can_show_whole()
+            {
+                self.show_regions(desk.names().partition_after(None), desk);
+            }
         }
     }
 
@@ -371,7 +436,7 @@ impl Screen for MapScreen {
         let title = self.title(desk);
         let panel = Panel::new(&title).stale(state.is_stale());
         let scene = self.scene(desk, &self.shading);
-        let Some(view) = &mut self.view else {
+        let Some(buses) = &mut self.view else {
             return panel.draw_message("Solving…", area, buffer, theme);
         };
         let details = Details {
@@ -389,11 +454,30 @@ impl Screen for MapScreen {
             Constraint::Length(card_width),
         ]));
         if card_width > 0 {
-            let inner = Panel::new(details.heading(view.bus())).draw(card, buffer, theme);
-            Paragraph::new(details.card(view, inner.height.into())).render(inner, buffer);
+            let [width, height] =
+                [card.width, card.height].map(|cells| usize::from(cells.saturating_sub(2)));
+            let (heading, lines) = match &self.overview {
+                Some(shown) => (
+                    shown.heading(desk.names()),
+                    shown.card(desk.names(), width, theme),
+                ),
+                None => (details.heading(buses.bus()), details.card(buses, height)),
+            };
+            Paragraph::new(lines).render(Panel::new(heading).draw(card, buffer, theme), buffer);
         }
-
-        let summary = details.summary(view.selection());
+        let (summary, view, scene) = match &mut self.overview {
+            Some(shown) => (
+                shown.summary(&scene),
+                &mut shown.view,
+                shown.drawn.scene(scene.limits),
+            ),
+            None => (details.summary(buses.selection()), buses, scene),
+        };
+        let details = Details {
+            scene: &scene,
+            names: scene.names,
+            theme,
+        };
         let inner = if frame.height >= FRAME_FROM_HEIGHT {
             panel.note(summary).draw(frame, buffer, theme)
         } else {
@@ -406,10 +490,15 @@ impl Screen for MapScreen {
             } else {
                 ""
             };
+            let title = shortened(
+                &title,
+                usize::from(heading.width / 2).max(bare_width(&title)),
+            );
+            let room = usize::from(heading.width).saturating_sub(stale.width() + title.width() + 4);
             let spans = [
                 (stale.into(), Role::Warning),
                 (format!(" {title}"), Role::Strong),
-                (format!(" · {summary}"), Role::Normal),
+                (format!(" · {}", shortened(&summary, room)), Role::Normal),
             ];
             Line::from_iter(
                 spans.map(|(text, role)| Span::styled::<String, _>(text, theme.style(role))),
@@ -440,7 +529,10 @@ impl Screen for MapScreen {
     }
 
     fn selection(&mut self, _: &Desk) -> Option<Element> {
-        self.view.as_ref().map(MapView::selection)
+        self.view
+            .as_ref()
+            .filter(|_| self.overview.is_none())
+            .map(MapView::selection)
     }
 }
 

@@ -1,8 +1,10 @@
 //! The Market screen: what binds, what is unsafe, and what each price is made of.
 //!
 //! The lower half follows the focus: a bus's price and its parts, or a constraint's part at each
-//! bus and what relieves it. Without a market it shows the flows and voltages.
+//! bus and what relieves it. Without a market it shows the flows and voltages. The areas
+//! and the zones each take the whole screen.
 
+mod regions;
 mod splits;
 mod tables;
 #[cfg(test)]
@@ -11,16 +13,17 @@ mod tests;
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Constraint, Layout, Rect};
 
+use self::regions::RegionView;
 use self::splits::{Explainer, Question};
 pub(super) use self::tables::relieved;
 use crate::analysis::market::Product;
-use crate::console::command::{Command, Outcome};
+use crate::console::command::{Command, CommandError, Outcome};
 use crate::console::screen::{Context, Screen};
 use crate::console::table::{TableView, side_by_side};
 use crate::console::theme::Theme;
 use crate::desk::{Argument, Desk};
-use crate::grid::BusId;
 use crate::grid::edit::Operand;
+use crate::grid::{BusId, Element, Partition};
 
 pub struct MarketScreen {
     /// Those of one unit.
@@ -40,6 +43,8 @@ pub struct MarketScreen {
     relievers: TableView,
     branches: TableView,
     buses: TableView,
+    regions: Option<RegionView>,
+
     explainer: Explainer,
     product: Product,
     reference: Option<BusId>,
@@ -78,6 +83,7 @@ impl Default for MarketScreen {
             relievers: TableView::default().dropping(&["shift_factor", "room_mw", "trial"]),
             branches: TableView::falling("loading_pct"),
             buses: TableView::default(),
+            regions: None,
             explainer: Explainer::default(),
             product: Product::Real,
             reference: None,
@@ -105,6 +111,7 @@ impl MarketScreen {
         self.tables()
             .into_iter()
             .for_each(|table| table.set_focused(false));
+        self.regions = None;
         change(self);
         self.is_dirty = true;
         Ok(())
@@ -131,6 +138,44 @@ impl MarketScreen {
         })
     }
 
+    /// Opens at the region that is named, or at that of the bus that is named or selected.
+    fn show_regions(&mut self, partition: Partition, context: &mut Context, name: &str) -> Outcome {
+        let (network, names) = (&context.desk.study().network, context.desk.names());
+
+        let listed = if self.shows_flows() {
+            &self.buses
+        } else {
+            &self.prices
+        };
+        let wanted = match (name, listed.subject()) {
+            ("", Some(Element::Bus(id))) => Some(partition.of(&network.buses[id])),
+            ("", _) => None,
+            _ => Some(names.find_region(partition, name)?),
+        };
+        self.change(|screen| screen.regions = Some(RegionView::new(partition, wanted)))
+    }
+
+    /// The areas, then the zones if there are several, then the buses again.
+    fn next_regions(&mut self, context: &mut Context, _: &str) -> Outcome {
+        let shown = self.regions.as_ref().map(|view| view.partition);
+        match context.desk.names().partition_after(shown) {
+            Some(partition) => self.show_regions(partition, context, ""),
+            None => self.change(|_| {}),
+        }
+    }
+
+    fn open_region(&mut self, _: &mut Context, _: &str) -> Outcome {
+        let view = self.regions.as_ref();
+        let filter = view.and_then(|view| Some(format!("{}:{}", view.partition, view.selected()?)));
+        let filter = filter.ok_or(CommandError::NotSelected("row"))?;
+        self.change(|screen| match screen.shows_flows() {
+            true => [&mut screen.buses, &mut screen.branches]
+                .into_iter()
+                .for_each(|table| table.set_filter(&filter)),
+            false => screen.prices.set_filter(&filter),
+        })
+    }
+
     fn set_reference(&mut self, context: &mut Context, bus: &str) -> Outcome {
         let found = Some(bus)
             .filter(|bus| !bus.is_empty())
@@ -138,6 +183,18 @@ impl MarketScreen {
         let reference = found.transpose()?;
         self.change(|screen| screen.reference = reference)
     }
+}
+
+fn region_names(partition: Partition, desk: &Desk) -> Vec<String> {
+    let word = |number| {
+        (desk.names().region_name(partition, number)).map_or(number.to_string(), Into::into)
+    };
+    desk.study()
+        .network
+        .regions(partition)
+        .into_iter()
+        .map(word)
+        .collect()
 }
 
 impl Screen for MarketScreen {
@@ -155,6 +212,41 @@ impl Screen for MarketScreen {
                 .keys(&["b"])
                 .footer("explain a bus")
                 .when(has_market),
+            Command::new(
+                "regions",
+                "Show the areas, then the zones, then the buses again",
+                Self::next_regions,
+            )
+            .keys(&["a"])
+            .footer("areas")
+            .when(|_, desk| desk.names().partition_after(None).is_some()),
+            Command::new(
+                "open-region",
+                "List the buses of the selected area or zone",
+                Self::open_region,
+            )
+            .keys(&["enter"])
+            .footer("its buses")
+            .when(|screen, _| {
+                screen
+                    .regions
+                    .as_ref()
+                    .is_some_and(|view| view.list.is_focused())
+            }),
+            Command::<Self>::new(
+                "areas",
+                "Show the areas, at the one that is named or holds that bus",
+                |screen, context, name| screen.show_regions(Partition::Area, context, name),
+            )
+            .argument("[AREA|BUS]")
+            .choices(|desk| region_names(Partition::Area, desk)),
+            Command::<Self>::new(
+                "zones",
+                "Show the zones, at the one that is named or holds that bus",
+                |screen, context, name| screen.show_regions(Partition::Zone, context, name),
+            )
+            .argument("[ZONE|BUS]")
+            .choices(|desk| region_names(Partition::Zone, desk)),
             Command::<Self>::new(
                 "sources",
                 "Switch between a price's posted parts and its source split",
@@ -210,7 +302,9 @@ impl Screen for MarketScreen {
         let cleared = market.value.filter(|_| market.error.is_none()).cloned();
         let has_market = desk.study().network.has_offers() && market.error.is_none();
         if has_market != self.has_market {
-            self.change(|screen| screen.has_market = has_market).ok();
+            let regions = self.regions.take();
+            self.change(|screen| (screen.has_market, screen.regions) = (has_market, regions))
+                .ok();
         }
         let is_split = self.explainer.split(desk, cleared, self.reference);
         let has_changed = std::mem::take(&mut self.is_dirty) || context.desk_changed;
@@ -219,6 +313,9 @@ impl Screen for MarketScreen {
         }
         if has_changed {
             self.fill_grid(desk);
+        }
+        if let Some(view) = &mut self.regions {
+            view.update(desk, has_market, has_changed);
         }
         let question = match self.shows_constraint() {
             true => (self.constraints.selected())
@@ -235,6 +332,9 @@ impl Screen for MarketScreen {
     }
 
     fn draw(&mut self, area: Rect, buffer: &mut Buffer, _: &Desk, theme: &Theme) {
+        if let Some(view) = &mut self.regions {
+            return view.draw(area, buffer, theme);
+        }
         let height = self
             .constraints
             .natural_size()
@@ -279,7 +379,11 @@ impl Screen for MarketScreen {
     }
 
     fn tables(&mut self) -> Vec<&mut TableView> {
-        match (self.shows_flows(), self.has_market) {
+        let shown = (self.shows_flows(), self.has_market);
+        if let Some(view) = &mut self.regions {
+            return vec![&mut view.list, &mut view.flows];
+        }
+        match shown {
             (true, false) => vec![&mut self.branches, &mut self.buses, &mut self.risks],
             (true, true) => vec![
                 &mut self.branches,
@@ -287,18 +391,14 @@ impl Screen for MarketScreen {
                 &mut self.constraints,
                 &mut self.risks,
             ],
-            (false, _) => {
-                let Self {
-                    prices,
-                    constraints,
-                    factors,
-                    relievers,
-                    risks,
-                    sources,
-                    ..
-                } = self;
-                vec![prices, constraints, factors, relievers, risks, sources]
-            }
+            (false, _) => vec![
+                &mut self.prices,
+                &mut self.constraints,
+                &mut self.factors,
+                &mut self.relievers,
+                &mut self.risks,
+                &mut self.sources,
+            ],
         }
     }
 }

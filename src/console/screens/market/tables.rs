@@ -22,7 +22,7 @@ use crate::report::{Row, Table, Tone};
 const NO_OFFERS: &str = "This case has no offers, so there is no market. Add them with :bids \
                          FILE.csv, a table with the columns bus, c2, c1, c0 or bus, mw, price.";
 
-fn before(desk: &Desk) -> Option<&Clearing> {
+pub(super) fn before(desk: &Desk) -> Option<&Clearing> {
     desk.before()?
         .market()
         .fresh()
@@ -284,7 +284,7 @@ pub fn relieved(before: &Clearing, now: &Clearing, names: &Names) -> Option<Stri
 }
 
 /// With another table's columns at a position.
-fn inserted(table: Table, other: Table, at: usize) -> Table {
+pub(super) fn inserted(table: Table, other: Table, at: usize) -> Table {
     let first: Vec<_> = table.columns[..at]
         .iter()
         .chain(&other.columns)
