@@ -18,6 +18,9 @@ Examples:
   gridwolf contingencies case118.m --json    every single outage, for a script
   gridwolf relieve --save relieved.toml      site and size a TCSC, and keep the result
 
+A bus's name in the case file may stand for its number anywhere: --explain 'houston 5 1',
+--trip 'bay city-sweeny', --trip 'unit:wadsworth 3'. One that fits several buses lists them.
+
 Exit status: 0 for an answer, 1 for no solution, 2 for bad usage or input,
 and 3 for violations under --fail-on-violation.";
 

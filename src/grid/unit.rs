@@ -11,7 +11,7 @@ pub struct Machine {
     pub transient_x_pu: f64,
 }
 
-/// What a case file says of a unit and no analysis needs, kept for the files that are written.
+/// What a case file says of a unit and no solver needs, kept for tables and for written files.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Attributes {
     /// In $. There is no commitment, so neither is ever paid.

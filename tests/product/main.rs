@@ -15,6 +15,7 @@ mod formats;
 mod interfaces;
 mod layers;
 mod market;
+mod names;
 mod outages;
 mod papers;
 mod plan;

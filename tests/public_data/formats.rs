@@ -196,3 +196,11 @@ fn cumulative_offers_give_the_price_of_their_blocks() {
     let report = sandbox.json("market @matpower/case9.m --bids t.csv");
     assert_near(&report["buses"][0]["energy"], 30.18, 0.005);
 }
+
+#[test]
+fn a_cdf_file_names_its_buses_its_area_and_its_zone() {
+    let flow = Sandbox::new().json("flow @cdf/ieee118cdf.txt --trip riversde-pokagon");
+    assert_eq!(flow["open_branches"][0]["name"], "1-2");
+    assert_eq!(flow["areas"][0]["name"], "IEEE 118 Bus Test Case");
+    assert_eq!(flow["zones"][0]["name"], "IEEE 118 BUS");
+}

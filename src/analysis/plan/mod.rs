@@ -222,11 +222,9 @@ impl Analysis for Planned {
             return report;
         };
         report.table(
-            tables::states(plan).only_row(row).titled(format!(
-                "State {}: {}",
-                row + 1,
-                plan.state_name(row)
-            )),
+            tables::states(plan, &case.names)
+                .only_row(row)
+                .titled(format!("State {}: {}", row + 1, plan.state_name(row))),
             1,
         )
     }
@@ -243,7 +241,7 @@ fn page(plan: &Plan, headline: Vec<String>, names: &Names) -> Report {
         .with
         .iter()
         .any(|outcome| outcome.status != Ok(market::Status::Solved));
-    let unsolved = tables::states(plan).filtered("status_with", |status| {
+    let unsolved = tables::states(plan, names).filtered("status_with", |status| {
         *status == Status::Failed.name().into()
     });
     let search = plan
@@ -278,7 +276,7 @@ fn page(plan: &Plan, headline: Vec<String>, names: &Names) -> Report {
             device_use.titled("Device use by outage, the heaviest first"),
             6,
         )
-        .table(tables::margins(plan), 5)
+        .table(tables::margins(plan, names), 5)
         .table(tables::years(plan), 15);
     let charts = tables::charts(plan)
         .into_iter()

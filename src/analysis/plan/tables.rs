@@ -9,7 +9,7 @@ use crate::planning::{Outcome, Plan, State, Totals, Usage};
 use crate::relief::Installed;
 use crate::report::Format::{Dollars, Fixed, Percent, Signed};
 use crate::report::plot::{Plot, Series};
-use crate::report::{Cell, Json, Object, Table, TableBuilder, Tone};
+use crate::report::{Json, Object, Table, TableBuilder, Tone};
 
 /// The answer in a sentence.
 pub fn headline(plan: &Plan) -> String {
@@ -332,7 +332,7 @@ pub fn charts(plan: &Plan) -> [(&'static str, Plot); 2] {
 }
 
 impl<T> TableBuilder<T> {
-    fn state(self, plan: &Plan, of: impl Fn(&T) -> &State) -> Self {
+    fn state(self, plan: &Plan, names: &Names, of: impl Fn(&T) -> &State) -> Self {
         self.figure("year", "Year", |item| u64::from(of(item).year))
             .number("load_pct", "Load", Percent(0), |item| 100.0 * of(item).load)
             .number(
@@ -346,13 +346,14 @@ impl<T> TableBuilder<T> {
                 |item| 100.0 * of(item).wind,
             )
             .text("outage", "Outage", |item| {
-                Cell::from(plan.outage_name(of(item)))
+                plan.outage_name(of(item))
+                    .map(|name| names.outage_label(name))
             })
     }
 }
 
 /// A row for every state, in order.
-pub fn states(plan: &Plan) -> Table {
+pub fn states(plan: &Plan, names: &Names) -> Table {
     let both = |row: usize, of: fn(&Outcome) -> f64| [of(&plan.without[row]), of(&plan.with[row])];
     let status = |outcome: &Outcome| {
         outcome
@@ -363,7 +364,7 @@ pub fn states(plan: &Plan) -> Table {
     };
     Table::of("States", plan.states.iter().enumerate())
         .figure("state", "State", |row| row.0 + 1)
-        .state(plan, |row| row.1)
+        .state(plan, names, |row| row.1)
         .number("hours", "Hours", Fixed(1), |row| row.1.hours)
         .pair(["cost_without", "cost_with"], "Cost $/h", 0, |row| {
             both(row.0, Outcome::cost)
@@ -391,12 +392,12 @@ pub fn states(plan: &Plan) -> Table {
 }
 
 /// The sampled states, the least margin first.
-pub fn margins(plan: &Plan) -> Table {
+pub fn margins(plan: &Plan, names: &Names) -> Table {
     Table::of(
         "Loading margins by continuation, with the plan",
         &plan.margins,
     )
-    .state(plan, |check| &check.state)
+    .state(plan, names, |check| &check.state)
     .number("vsm_pct", "Margin", Percent(2), |check| check.vsm_pct)
     .build()
     .ranked("vsm_pct", |pct| -pct)
@@ -443,6 +444,6 @@ pub fn json(plan: &Plan, names: &Names) -> Object {
         .with("outages", outages(plan, names))
         .with("device_use", device_use(plan, names))
         .with("years", years(plan))
-        .with("margins", margins(plan))
-        .with("by_state", states(plan))
+        .with("margins", margins(plan, names))
+        .with("by_state", states(plan, names))
 }

@@ -118,7 +118,7 @@ impl Regions {
 }
 
 impl Report {
-    /// The areas with their flows, and the zones, where the grid has several.
+    /// The areas and the zones, where the grid has several.
     pub fn regions(self, state: &GridState, prices: &[Option<NodalPrice>], names: &Names) -> Self {
         let [areas, zones] =
             Partition::BOTH.map(|partition| Regions::of(partition, state, prices, names));
@@ -126,13 +126,11 @@ impl Report {
             0 | 1 => Table::default(),
             _ => of.table(names),
         };
-        self.table(if_several(&areas), 10)
-            .table(areas.flows(None, state, names), 5)
-            .table(
-                if_several(&zones)
-                    .titled("Zones, largest first")
-                    .ranked("load_mw", |mw| mw),
-                5,
-            )
+        self.table(if_several(&areas), 10).table(
+            if_several(&zones)
+                .titled("Zones, largest first")
+                .ranked("load_mw", |mw| mw),
+            5,
+        )
     }
 }

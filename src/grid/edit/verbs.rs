@@ -37,7 +37,7 @@ pub static VERBS: [Verb; 19] = [
         name: "trip",
         syntax: "ELEMENT",
         example: "6-7",
-        help: "Take out a branch (6-7, 6-7:2, branch:12), a unit (unit:30), a load (load:7) or a bus (bus:16)",
+        help: "Take out a branch (6-7, 6-7:2, branch:12), a unit (unit:30), a load (load:7) or a bus (bus:16). In any edit, a bus's name may stand for its number",
         operand: Operand::Element,
         read: |text| name(text).map(Edit::Trip),
     },

@@ -217,9 +217,7 @@ impl MapScreen {
         match (names.find_element(name), buses.as_deref()) {
             (Ok(element), _) => self.go_to(element, context.desk),
             (_, Ok([bus])) => self.go_to(Element::Bus(*bus), context.desk),
-            (Err(error), _) if name.contains(['-', ':']) && names.find_buses(name).is_err() => {
-                Err(error.into())
-            }
+            (Err(error), Err(_)) if name.contains(['-', ':']) => Err(error.into()),
             (_, Err(error)) => Err(error.clone().into()),
             (_, Ok(several)) => {
                 let item = |&id: &BusId| (names.with_kv(id), format!("find {}", names.bus(id)));

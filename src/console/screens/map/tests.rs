@@ -117,3 +117,16 @@ fn no_label_is_cut_by_the_edge_of_the_window() {
         assert_eq!(text.lines().find(is_cut), None, "at {width} columns");
     }
 }
+
+#[test]
+fn the_areas_are_drawn_with_the_mw_between_them_and_lead_to_their_buses() {
+    let mut bench = map("new-england");
+    insta::assert_snapshot!(bench.keys("a").both_sizes());
+    bench
+        .keys(":trip 3-4<enter>")
+        .shows(&["The moment after · MW between areas"]);
+    bench
+        .keys("u<enter>")
+        .shows(&["Bus 7 · $197.57/MWh"])
+        .lacks("between areas");
+}

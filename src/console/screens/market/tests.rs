@@ -108,3 +108,15 @@ fn a_case_without_offers_shows_flows_and_says_how_to_add_bids() {
         .for_each(|unit| unit.offer = None);
     insta::assert_snapshot!(Bench::of(bare).text(80, 24));
 }
+
+#[test]
+fn an_area_has_its_balance_its_change_under_a_what_if_and_its_buses() {
+    let mut bench = Bench::open("new-england");
+    bench.keys(":areas 3<enter>").shows(&["Area 3 exports"]);
+    insta::assert_snapshot!(bench.keys(":load 1.01<enter>1").text(80, 24));
+    bench
+        .keys("<enter>")
+        .shows(&["/area:3", "Nodal prices"])
+        .lacks("Why bus 7 ");
+    bench.keys("i").shows(&["kv 345", "Area 3"]);
+}

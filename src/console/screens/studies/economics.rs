@@ -72,14 +72,14 @@ pub fn plan(inputs: &Inputs, reporter: &Reporter) -> Result<Findings, JobError> 
         plan::tables::devices(plan, names).into(),
         plan::tables::yearly(plan).into(),
         Sheet {
-            table: plan::tables::states(plan),
+            table: plan::tables::states(plan, names),
             opens: Some(Arc::new(open_state)),
         },
         plan::tables::outages(plan, names).into(),
         plan::tables::device_use(plan, names).into(),
         plan::tables::years(plan).into(),
         plan::tables::cases(plan).into(),
-        plan::tables::margins(plan).into(),
+        plan::tables::margins(plan, names).into(),
     ];
     Ok(Findings {
         headline: plan::tables::headline(plan),
