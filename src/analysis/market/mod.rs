@@ -280,7 +280,7 @@ impl Analysis for Market {
                     tables::units(clearing, names)
                         .titled("Units, largest first")
                         .ranked("p_mw", f64::abs),
-                    10,
+                    8,
                 )
                 .regions(state, &clearing.prices, names)
                 .table(devices::of_state(state, names), 10);

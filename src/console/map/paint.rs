@@ -29,7 +29,7 @@ const DASHED: [char; 16] = [
 const ARROWS: [char; 4] = ['▴', '▸', '▾', '◂'];
 
 /// The lengths at which a name is tried.
-const STATION_CELLS: [usize; 4] = [14, 11, 8, 6];
+const STATION_CELLS: [usize; 3] = [14, 11, 8];
 const UNIT: &str = "◉";
 
 /// Below this a flow has no direction worth showing.
@@ -84,9 +84,11 @@ impl Painter<'_> {
                 .bars
                 .iter()
                 .for_each(|bar| self.equipment(bar, &mut canvas));
-            self.stations(&mut canvas);
         }
         if self.diagram.is_roomy {
+            if !self.scene.is_overview {
+                self.stations(&mut canvas);
+            }
             plain
                 .iter()
                 .for_each(|wire| self.loading(wire, &mut canvas));

@@ -124,8 +124,12 @@ impl MapScreen {
 
     /// Without a partition, the buses.
     fn show_regions(&mut self, partition: Option<Partition>, desk: &Desk) {
-        let (earlier, bus) = (self.overview.take(), self.view.as_ref().map(MapView::bus));
         let scene = self.scene(desk, &self.shading);
+        // The selection outlasts the wait for new flows.
+        if scene.state.is_none() && partition.is_some() {
+            return;
+        }
+        let (earlier, bus) = (self.overview.take(), self.view.as_ref().map(MapView::bus));
         self.overview = partition
             .zip(bus)
             .and_then(|(partition, bus)| Overview::new(partition, &scene, bus, earlier));
@@ -419,13 +423,15 @@ command("overview", "Show the areas, then the zones, then the buses again", Self
             let start = dearest
                 .or(worst.map(|branch| network.branches[branch].to))
                 .unwrap_or(BusId(0));
-            if !self
-                .view
-                .insert(MapView::new(network, start))
-                .can_show_whole()
-            {
-                self.show_regions(desk.names().partition_after(None), desk);
-            }
+            let view = MapView::new(network, start);
+            let is_large = !view.can_show_whole();
+            // Among thousands of buses a number says little, and only a roomy diagram has names.
+            let wants_names = is_large && desk.names().station(start).is_some();
+            self.view = Some(if wants_names { view.roomy() } else { view });
+            self.show_regions(
+                desk.names().partition_after(None).filter(|_| is_large),
+                desk,
+            );
         }
     }
 
@@ -437,6 +443,12 @@ command("overview", "Show the areas, then the zones, then the buses again", Self
         let Some(buses) = &mut self.view else {
             return panel.draw_message("Solving…", area, buffer, theme);
         };
+        if self.overview.is_some() && state.value.is_none() {
+            let why = state
+                .error
+                .map_or("Solving…".into(), |error| format!("▲ No flows: {error}"));
+            return panel.draw_message(&why, area, buffer, theme);
+        }
         let details = Details {
             scene: &scene,
             names: desk.names(),
