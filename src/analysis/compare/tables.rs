@@ -122,7 +122,13 @@ impl Comparison {
             .filter(|side| !side.scenario.steps.is_empty() || !side.scenario.note.is_empty());
         Table::of("What was done", told)
             .text("name", "Scenario", |side| side.scenario.name.as_str())
-            .text("edits", "Edits", |side| side.scenario.steps_text())
+            .text("edits", "Edits", |side| {
+                let label = |step: &Step| match step {
+                    Step::Edit(edit) => edit.label(&side.case.names),
+                    _ => step.to_string().into(),
+                };
+                Label::join(side.scenario.steps.iter().map(label), "; ")
+            })
             .text("note", if has_notes { "Note" } else { "" }, |side| {
                 side.scenario.note.as_str()
             })

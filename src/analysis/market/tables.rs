@@ -221,11 +221,11 @@ pub fn shift_factors(clearing: &Clearing, remedies: &Remedies, names: &Names) ->
     .figure("bus", "Bus", |&id| names.bus_label(id))
     .number(
         "shift_factor",
-        "Shift factor",
+        "Shift",
         factor_format(constraint.on.quantity),
         |&id| if_live(factors, id),
     )
-    .number("part", "Part of LMP", Signed(2), |&id| if_live(parts, id))
+    .number("part", "Part $", Signed(2), |&id| if_live(parts, id))
     .number("lmp", "LMP", Fixed(2), |&id| {
         price_at(clearing, id, Product::Real)
     })

@@ -263,10 +263,10 @@ impl TableView {
                 headed.retain(|(at, ..)| self.table.columns[*at].key != key);
             }
         }
-        // Stations yield to every column that is not dull. Where none is, the last ones count as
+        // Stations yield to every column that is not dull. Where none is, all after the third count as
         // such.
         let needed = if self.dull.is_empty() {
-            headed.len().min(2)
+            headed.len().min(3)
         } else {
             headed.len()
         };

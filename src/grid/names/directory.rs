@@ -18,14 +18,14 @@ pub(super) struct Directory {
 }
 
 impl Directory {
-    /// A name such as `7` or `Bus 7`, for the `kind` bus and the number 7, counts as none.
+    /// A name without a letter counts as none, and so does `Bus 7` for the `kind` bus and the number 7.
     pub fn new<'a>(kind: &str, rows: impl Iterator<Item = (u32, &'a str)>) -> Self {
         let tidy = |(number, name): (u32, &str)| {
             let head = name
                 .get(..kind.len())
                 .filter(|head| head.eq_ignore_ascii_case(kind));
             let rest = name[head.map_or(0, str::len)..].trim_matches([' ', '-', '_', '#']);
-            if rest.parse() == Ok(number) {
+            if rest.parse() == Ok(number) || !name.contains(char::is_alphabetic) {
                 return String::new();
             }
             Vec::from_iter(name.split_whitespace()).join(" ")

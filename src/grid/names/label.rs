@@ -106,6 +106,9 @@ impl Names {
 
     /// A contingency that is named by its elements gets their stations. Any other name stands.
     pub fn outage_label(&self, name: &str) -> Label {
+        if self.stations.is_empty() {
+            return name.into();
+        }
         let part = |part: &str| {
             let own = ["unit", "load", "bus"]
                 .iter()

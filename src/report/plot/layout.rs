@@ -7,7 +7,7 @@ use super::canvas::{Area, Canvas, Ink, Position};
 use super::dots::Dots;
 use super::{Note, Place, Plot, Point, Series};
 use crate::grid::Range;
-use crate::report::Role;
+use crate::report::{Role, abridged};
 
 /// What tells named series apart without colour. They differ in ASCII too.
 const MARKERS: [char; 6] = ['●', '○', '■', '×', '+', '▾'];
@@ -93,11 +93,14 @@ impl Plot {
 
     fn draw_heading(&self, canvas: &mut Canvas) {
         let mut end = canvas.write((0, 0), &self.y_title, Role::Muted);
+        let named = self.series.iter().filter(|series| !series.name.is_empty());
+        let share = usize::from(canvas.width() - end) / named.count().max(1);
         for (series, ink, marker) in self.dressed() {
             let Some(marker) = marker else { continue };
-            if usize::from(end) + series.name.width() + 4 <= canvas.width().into() {
+            let name = abridged(&series.name, share.saturating_sub(4));
+            if usize::from(end) + name.width() + 4 <= canvas.width().into() {
                 end = canvas.write((end, 0), &format!("  {marker} "), ink);
-                end = canvas.write((end, 0), &series.name, Role::Normal);
+                end = canvas.write((end, 0), &name, Role::Normal);
             }
         }
     }

@@ -80,8 +80,19 @@ impl Default for MarketScreen {
             factors: TableView::falling("part")
                 .with_bar("part")
                 .dropping(&["lmp"]),
-            relievers: TableView::default().dropping(&["shift_factor", "room_mw", "trial"]),
-            branches: TableView::falling("loading_pct"),
+            relievers: TableView::default().dropping(&[
+                "shift_factor",
+                "room_mw",
+                "trial",
+                "price",
+            ]),
+            branches: TableView::falling("loading_pct").dropping(&[
+                "kv",
+                "q_from_mvar",
+                "p_from_mw",
+                "rating_mva",
+                "mva",
+            ]),
             buses: TableView::default(),
             regions: None,
             explainer: Explainer::default(),
