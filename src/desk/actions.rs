@@ -45,7 +45,11 @@ impl Desk {
 
     /// A line or a step of the what-if, with its stations if it is an edit.
     pub fn labelled(&self, line: &str) -> String {
-        let edit = line.parse::<Edit>();
+        // The label of a result, such as `TCSC on 5-8`, may happen to parse.
+        let edit = line
+            .parse()
+            .ok()
+            .filter(|edit: &Edit| edit.to_string() == line);
         edit.map_or(line.into(), |edit| edit.label(&self.names).text)
     }
 

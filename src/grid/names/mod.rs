@@ -170,7 +170,7 @@ impl Names {
             .map_err(|_| NameError::NoBus(number))
     }
 
-    /// The buses that a number or a name fits; at least one. A name may end in the bus's kV.
+    /// The buses that a number or a name fits, in order; at least one. A name may end in the bus's kV.
     fn fitting(
         &self,
         text: &str,
@@ -180,7 +180,7 @@ impl Names {
         if let Some(number) = bus_number(text) {
             return Ok(vec![self.bus_numbered(number)?]);
         }
-        if !text.contains(char::is_alphabetic) || self.stations.is_empty() {
+        if !text.contains(char::is_alphabetic) || text.contains(':') || self.stations.is_empty() {
             return Err(malformed());
         }
         let at_kv = || {
@@ -273,21 +273,17 @@ impl Names {
         }
         let (pair, label) = split_label(rest.unwrap_or(name));
         let readings = self.ends(pair, || malformed(name, A_BRANCH))?;
-        let mut found = Vec::new();
-        for [froms, tos] in &readings {
-            for (&from, &to) in froms
-                .iter()
-                .flat_map(|from| tos.iter().map(move |to| (from, to)))
-            {
-                found.extend(self.between([from, to], label));
-            }
-        }
+        let pairs = readings.iter().flat_map(|sides| self.pairs(sides));
+        let mut found = Vec::from_iter(pairs.flat_map(|ends| self.between(ends, label)));
         found.sort_by_key(|(id, _)| *id);
         found.dedup_by_key(|(id, _)| *id);
         if found.is_empty() {
-            let ends = readings[0].concat();
-            let touches =
-                |id: &BranchId| self.branch_ends[*id].iter().any(|end| ends.contains(end));
+            let is_named = |end| {
+                readings[0]
+                    .iter()
+                    .any(|side| side.binary_search(end).is_ok())
+            };
+            let touches = |id: &BranchId| self.branch_ends[*id].iter().any(is_named);
             let nearby = (0..self.branch_ends.len()).map(BranchId).filter(touches);
             return Err(NameError::NoBranch {
                 name: name.escape_debug().to_string(),
@@ -322,6 +318,23 @@ impl Names {
                 .unwrap_or_else(malformed)),
             false => good.into_iter().collect(),
         }
+    }
+
+    /// A bus of each side, for all that may be joined. Thousands can share the start of a name, so
+    /// not every pair is tried.
+    fn pairs(&self, [froms, tos]: &[Vec<BusId>; 2]) -> Vec<[BusId; 2]> {
+        if let ([from], [to]) = (&froms[..], &tos[..]) {
+            return vec![[*from, *to]];
+        }
+        let lines = self.lines.iter().map(|&((from, to), ..)| [from, to]);
+        let joined = self.branch_ends.iter().copied().chain(lines);
+        let fits = |[from, to]: &[BusId; 2]| {
+            froms.binary_search(from).is_ok() && tos.binary_search(to).is_ok()
+        };
+        joined
+            .flat_map(|[one, other]| [[one, other], [other, one]])
+            .filter(fits)
+            .collect()
     }
 
     /// The circuits between two buses, or else the first section of their one multi-section line.

@@ -133,15 +133,8 @@ impl ContingenciesScreen {
                         names.outage_label(&outcome.contingency.name)
                     })
                     .subject(|outcome| outcome.contingency.elements.first().copied());
-                let keys = [
-                    "mva",
-                    "limit_mva",
-                    "loading_pct",
-                    "vm_pu",
-                    "limit_pu",
-                    "other",
-                ];
-                let figures = violations::shown(&readings, names).select(&keys);
+
+                let figures = violations::shown(&readings, names).hiding(&["name"]);
                 self.detail.set(table.build().beside(figures));
             }
             (None, Some(outcome)) => {
