@@ -136,7 +136,7 @@ fn alarm_text(reading: &Reading, names: &Names) -> String {
         return format!("{place} carries {value:.0} {unit}, {pct:.1}% of its rating");
     }
     if on.is_flow() {
-        place = format!("interface {place}");
+        place = format!("interface {}", on.name(names));
     } else if on.element().is_none() {
         return format!("{place} of {value:.1} {unit}, for which no unit has room");
     }

@@ -257,12 +257,23 @@ impl Quantity {
 
     /// `name`, with the stations.
     pub fn label(self, names: &Names) -> Label {
-        names.beside(self.name(names), self.element())
+        self.labelled(self.name(names), names)
     }
 
     /// `place`, with the stations.
     pub fn place_label(self, names: &Names) -> Label {
-        names.beside(self.place(names), self.element())
+        self.labelled(self.place(names), names)
+    }
+
+    /// An interface may have any name, even a number, so it is marked where a station would stand.
+    fn labelled(self, text: String, names: &Names) -> Label {
+        match self {
+            Self::Interface(_) => Label {
+                text: format!("{text}{}interface{}", Label::OPEN, Label::CLOSE),
+                key: text,
+            },
+            _ => names.beside(text, self.element()),
+        }
     }
 
     /// What an alarm on it is known by: `flow:6-7`, `voltage:19`.
@@ -404,7 +415,7 @@ impl Monitored {
         let by = format!("{amount} {}", quantity.kind().unit);
         let text = match quantity {
             Quantity::Flow(_) => format!("{name} is over its rating by {by}"),
-            Quantity::Interface(_) => format!("the interface {name} is {by} past its limit"),
+            Quantity::Interface(id) => format!("the interface {id} is {by} past its limit"),
             Quantity::Angle(id) => {
                 format!(
                     "the angle of {} is {by} past its limit",

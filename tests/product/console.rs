@@ -147,3 +147,30 @@ fn the_report_of_a_relief_has_its_front_and_a_command_that_gives_it_again() {
     assert!(report.contains("## The front") && report.contains("gridwolf relieve six-bus"));
     assert_eq!(sandbox.reproduced(&report), report);
 }
+
+#[test]
+fn the_monitored_set_the_list_and_an_interface_come_back_with_the_desk() {
+    let sandbox = Sandbox::new();
+    sandbox.write("first.mon", "MONITOR VOLTAGE LIMIT BUS 7\n");
+    sandbox.write("list.txt", "21-22\n6-7\n");
+    let mut console = sandbox.console("--monitor first.mon");
+    console
+        .wait_for("ONLY first.mon")
+        .send(":list list.txt\r")
+        .wait_for("has 2 outages");
+    console
+        .send(":monitor bus:23\r")
+        .wait_for("3 of 46 branches, 2 of 39 buses")
+        .wait_for("1 not secure");
+    console
+        .send(":interface west=6-7+5-8@570\r")
+        .wait_for("WHAT-IF interface west");
+    console.send(":monitor all\r").wait_for("without a what-if");
+    drop(console);
+
+    let mut console = sandbox.console("--resume");
+    console
+        .wait_for("WHAT-IF interface west")
+        .wait_for("ONLY first.mon, bus:23");
+    console.send("X").wait_for("1 not secure");
+}

@@ -1,6 +1,6 @@
 //! Outages and margins against MATPOWER's and an independent simulation's.
 
-use crate::support::{assert_near, json, number, reference, row};
+use crate::support::{Sandbox, assert_near, assert_transfer_holds, json, number, reference, row};
 
 #[test]
 fn branch_outages_are_matpowers() {
@@ -79,4 +79,11 @@ fn a_lost_unit_that_nobody_can_make_up_is_a_violation() {
         216.0,
         0.05,
     );
+}
+
+#[test]
+fn a_transfer_between_two_areas_holds_and_2_mw_more_does_not() {
+    for ends in ["--from area:2 --to area:3", "--from area:3 --to area:1"] {
+        assert_transfer_holds(&Sandbox::new(), "@raw/v33_rts73.raw", ends);
+    }
 }

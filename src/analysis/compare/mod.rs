@@ -12,6 +12,7 @@ use super::{
     Analysis, Assessment, Case, Context, Error, ErrorKind, GridState, LastSteps, Observer,
     OperatingPoint, Parameter, ScenarioCase, pictures,
 };
+use crate::analysis::tables::monitored;
 use crate::grid::edit::Edit;
 use crate::grid::{Dispatch, Scenario, Step};
 use crate::market::Clearing;
@@ -222,6 +223,12 @@ impl Analysis for Comparison {
             context.progress("scenarios", sides.len(), count, &name);
             context.publish(&Progress(sides.len(), count));
             let mut side = Side::of(subject, name, context)?;
+            if let Some(first) = sides.first() {
+                context.warn_all(
+                    monitored::difference(&first.case.study.network, &side.case.study.network)
+                        .map(|text| format!("{}: {text}", side.scenario.name)),
+                );
+            }
             side.verdict = sides.first().and_then(|first| side.judge(first, context));
             sides.push(side);
         }

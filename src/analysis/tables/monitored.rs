@@ -33,3 +33,16 @@ pub fn json(network: &Network) -> Json {
             .with("bus_count", buses)
     }))
 }
+
+/// A warning on comparing two grids that are not checked alike.
+pub fn difference(first: &Network, other: &Network) -> Option<String> {
+    let name = other
+        .monitored
+        .as_ref()
+        .map_or("the whole grid", |set| &set.name);
+    (first.monitored != other.monitored).then(|| {
+        format!(
+            "its limits are checked in {name}, unlike those of the grid that it is judged against"
+        )
+    })
+}

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Adjustment, Stages};
 use crate::analysis::contingencies::{Change, Outcome, compare_outcomes, correction};
 use crate::analysis::tables::verdict::Verdict;
-use crate::analysis::tables::{constraints, grid};
+use crate::analysis::tables::{constraints, grid, monitored};
 use crate::analysis::{Assessment, Case, Context, Error};
 use crate::flow::{GivingWay, GridState, Solution, giving_way, power_flow};
 use crate::grid::Dispatch;
@@ -62,6 +62,7 @@ impl Start {
         context: &Context,
     ) -> Result<Trial, Error> {
         let (before, case) = (&self.flow.state, self.case.clone().with_edits(change)?);
+        context.warn_all(monitored::difference(&before.network, &case.study.network));
         let after = (self.case.post_contingency(before, change, context.flow))
             .map(|after| after.solution)
             .map_err(|error| context.warn(format!("the moment after: {error}")))

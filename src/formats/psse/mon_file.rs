@@ -249,7 +249,12 @@ impl Reader<'_> {
         rating: &[&str],
         inside: &[Line],
     ) -> Result<Interface, Error> {
-        let ratings: Vec<f64> = match rating.strip_suffix(&["MW"]).unwrap_or(rating) {
+        let unit = rating
+            .iter()
+            .position(|word| *word == "MW")
+            .unwrap_or(rating.len());
+        ends_here(rating.get(unit + 1..).unwrap_or_default())?;
+        let ratings: Vec<f64> = match &rating[..unit] {
             [] => Vec::new(),
             ["RATING" | "RATINGS", values @ ..] => values
                 .iter()

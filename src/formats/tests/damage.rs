@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::study::WHOLE;
 use super::*;
-use crate::formats::psse::dyr;
+use crate::formats::psse::{dyr, mon_file};
 use crate::formats::text::{decode, is_unsafe};
 use crate::formats::{Error, bids, lists, matpower, study_text};
 use crate::grid::Study;
@@ -216,4 +216,24 @@ fn contingency_lists_and_subsystems() {
         "chgtab = [1 0 CT_TBRCH 2 BR_STATUS CT_REP 0; 2 0 2 3 8 1 0; 2 0 1 3 2 1 4];",
         add,
     );
+}
+
+#[test]
+fn monitored_elements() {
+    const MON: &str = "MONITOR BRANCHES IN AREA 1 KV 230
+MONITOR TIES FROM AREA 1 TO AREA 2 IN KVRANGE 1 500
+MONITOR BRANCHES
+  1 2 B
+  3 2 4 1
+END
+MONITOR INTERFACE 'NORTH OUT' RATINGS 100 120 MW
+  1 2 A
+  MONITOR LINE FROM BUS 2 TO BUS 1 CKT B
+END
+MONITOR VOLTAGE RANGE ALL BUSES 0.95 1.05
+MONITOR VOLTAGE DEVIATION BUS 3 0.03
+END";
+    check_companion(MON, |text, study| {
+        mon_file::apply(text, "x.mon".as_ref(), &mut study.network).map(drop)
+    });
 }

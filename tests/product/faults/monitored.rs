@@ -88,6 +88,13 @@ fn only_monitored_limits_are_checked_and_every_form_of_the_result_says_so() {
     // The set is no part of the change, so the overload that it leaves out is on neither side.
     let whatif = sandbox.json("whatif two_areas.raw --rating 1-2:1=50,50 --monitor bus:6");
     assert_eq!(whatif["verdict"]["level"], "no-worse");
+    sandbox
+        .run("convert two_areas.raw part.toml --monitor bus:6")
+        .exits(0);
+    assert_says(
+        &sandbox.run("compare two_areas.raw part.toml").stderr,
+        "checked in bus:6, unlike",
+    );
 }
 
 #[test]

@@ -25,6 +25,8 @@ use crate::desk::{Argument, Desk};
 use crate::grid::edit::Operand;
 use crate::grid::{BusId, Element, Partition};
 
+const INTERFACES_FROM_HEIGHT: u16 = 30;
+
 pub struct MarketScreen {
     /// Those of one unit.
     constraints: TableView,
@@ -45,6 +47,10 @@ pub struct MarketScreen {
     buses: TableView,
     regions: Option<RegionView>,
 
+    interfaces: TableView,
+    /// Until the operator chooses, they are shown where the window is high enough.
+    wants_interfaces: Option<bool>,
+    shows_interfaces: bool,
     explainer: Explainer,
     product: Product,
     reference: Option<BusId>,
@@ -95,6 +101,9 @@ impl Default for MarketScreen {
             ]),
             buses: TableView::default(),
             regions: None,
+            interfaces: TableView::default().dropping(&["branches"]),
+            wants_interfaces: None,
+            shows_interfaces: false,
             explainer: Explainer::default(),
             product: Product::Real,
             reference: None,
@@ -115,6 +124,30 @@ impl MarketScreen {
             && [&self.constraints, &self.factors, &self.relievers]
                 .iter()
                 .any(|table| table.is_focused())
+    }
+
+    /// At the top, where they are shown. Returns the room below.
+    fn draw_interfaces(&mut self, area: Rect, buffer: &mut Buffer, theme: &Theme) -> Rect {
+        self.shows_interfaces = self.interfaces.has_rows()
+            && self
+                .wants_interfaces
+                .unwrap_or(area.height >= INTERFACES_FROM_HEIGHT);
+        if !self.shows_interfaces {
+            self.interfaces.set_focused(false);
+            self.interfaces.hide();
+            return area;
+        }
+        let height = self
+            .interfaces
+            .natural_size()
+            .1
+            .min((area.height / 4).max(5));
+        let [own, rest] = area.layout(&Layout::vertical([
+            Constraint::Length(height),
+            Constraint::Fill(1),
+        ]));
+        self.interfaces.draw(own, buffer, theme);
+        rest
     }
 
     /// Changes a setting, and gives the focus to the lower left table, where it shows.
@@ -296,6 +329,17 @@ impl Screen for MarketScreen {
             .keys(&["f"])
             .footer("flows")
             .when(has_market),
+            Command::<Self>::new(
+                "interfaces",
+                "Show or hide the interfaces",
+                |screen, _, _| {
+                    screen.wants_interfaces = Some(!screen.shows_interfaces);
+                    Ok(())
+                },
+            )
+            .keys(&["I"])
+            .footer("interfaces")
+            .when(|screen, _| screen.interfaces.has_rows() && screen.regions.is_none()),
             Command::new(
                 "reference",
                 "Price energy at one bus; without one, at the load's mean",
@@ -346,6 +390,7 @@ impl Screen for MarketScreen {
         if let Some(view) = &mut self.regions {
             return view.draw(area, buffer, theme);
         }
+        let area = self.draw_interfaces(area, buffer, theme);
         let height = self
             .constraints
             .natural_size()
@@ -394,7 +439,7 @@ impl Screen for MarketScreen {
         if let Some(view) = &mut self.regions {
             return vec![&mut view.list, &mut view.flows];
         }
-        match shown {
+        let mut tables = match shown {
             (true, false) => vec![&mut self.branches, &mut self.buses, &mut self.risks],
             (true, true) => vec![
                 &mut self.branches,
@@ -410,6 +455,8 @@ impl Screen for MarketScreen {
                 &mut self.risks,
                 &mut self.sources,
             ],
-        }
+        };
+        tables.extend(self.shows_interfaces.then_some(&mut self.interfaces));
+        tables
     }
 }

@@ -7,7 +7,7 @@ use super::MarketScreen;
 use super::splits::{Answer, Finding, Question};
 use crate::analysis::market::{self, Clearing, Constraint, Posted};
 use crate::analysis::tables::constraints::{self, Group};
-use crate::analysis::tables::grid;
+use crate::analysis::tables::{grid, interfaces};
 use crate::analysis::{GridState, contingencies};
 use crate::console::glyphs::ALARM;
 use crate::console::screens::outages::{brief, follow_outages};
@@ -125,6 +125,10 @@ impl MarketScreen {
             });
             self.risks.if_empty("No flow changes.");
         }
+        self.interfaces
+            .follow("Interfaces", results.point(), |point| {
+                interfaces::tightest(point, RatingSet::Normal, names)
+            });
         if self.shows_flows() {
             self.branches.follow("Branches", results.point(), |point| {
                 let table = grid::branches(point, names);

@@ -120,3 +120,16 @@ fn an_area_has_its_balance_its_change_under_a_what_if_and_its_buses() {
         .lacks("Why bus 7 ");
     bench.keys("i").shows(&["kv 345", "Area 3"]);
 }
+
+#[test]
+fn an_interface_is_shown_priced_and_alarmed() {
+    let mut bench = Bench::open("new-england");
+    bench
+        .keys(":interface west=6-7+5-8@570<enter><tab>")
+        .shows(&["west [interface] 570.0 570.0", "Shift factors on west"]);
+    bench
+        .keys("u:dispatch stored<enter>:interface west=6-7+5-8@570<enter>C:log<enter>")
+        .shows(&["Interface west is at", "above its limit of 570.0"]);
+    assert!(!bench.keys("1").text(80, 24).contains("northeast"));
+    assert!(bench.keys("I").text(80, 24).contains("northeast"));
+}

@@ -135,3 +135,15 @@ fn a_table_of_requests_is_judged_and_a_row_opens_as_a_what_if() {
     bench.keys("<tab><enter>").shows(&["WHAT-IF Oak"]);
     assert_eq!(bench.desk().case().edits.len(), 2);
 }
+
+#[test]
+fn a_transfer_limit_is_found_and_applied() {
+    let mut bench = studies("new-england");
+    bench
+        .keys(":transfer area:1 to area:1<enter>")
+        .shows(&["overlaps the sink"]);
+    bench.keys(":dispatch stored<enter>C:transfer bus:30 to bus:32<enter>");
+    insta::assert_snapshot!(bench.both_sizes());
+    bench.keys("a").shows(&["WHAT-IF transfer"]);
+    assert!(bench.desk().study().network.units[0].output.mw > 251.0);
+}
