@@ -66,8 +66,8 @@ pub trait Analysis: Sized + Send + Sync + 'static {
         Vec::new()
     }
 
-    /// Whether it deals by itself with the `last` steps of a scenario. Any other analysis gets the case
-    /// with those taken.
+    /// Whether it deals by itself with the `last` steps of a scenario. Any other analysis gets the
+    /// case with those taken.
     fn takes(_last: LastSteps, _options: &mut Self::Options) -> bool {
         false
     }

@@ -14,8 +14,8 @@ use crate::grid::{Scenario, Step};
 
 #[derive(Args, Clone, Debug, Default, PartialEq)]
 pub struct CaseFlags {
-    /// A built-in study (see `gridwolf cases`), or a study, scenario, MATPOWER, PSS/E RAW or IEEE CDF file
-    /// [default: new-england]
+    /// A built-in study (see `gridwolf cases`), or a study, scenario, MATPOWER, PSS/E RAW or IEEE
+    /// CDF file [default: new-england]
     #[arg(value_name = "CASE", help_heading = None)]
     pub case: Option<PathBuf>,
     #[command(flatten)]
@@ -32,13 +32,16 @@ pub struct Changes {
     /// Take machine data from a PSS/E DYR file
     #[arg(long, value_name = "FILE.dyr")]
     pub dynamics: Option<PathBuf>,
-    /// Take the outages from a PSS/E CON file, a MATPOWER contab or a list of names, in place of the study's
+    /// Take the outages from a PSS/E CON file, a MATPOWER contab or a list of names, in place of
+    /// the study's
     #[arg(long, value_name = "FILE")]
     pub list: Option<PathBuf>,
-    /// Check limits only in a PSS/E MON file's elements, or in area:1, zone:2, kv:230 (and up), area:1@230 or subsystem:NAME; repeatable
+    /// Check limits only in a PSS/E MON file's elements, or in area:1, zone:2, kv:230 (and up),
+    /// area:1@230 or subsystem:NAME; repeatable
     #[arg(long, value_name = "FILE|PART")]
     pub monitor: Vec<PathBuf>,
-    /// Take named sets of buses from a PSS/E SUB file, if it does not lie beside the file that needs it
+    /// Take named sets of buses from a PSS/E SUB file, if it does not lie beside the file that
+    /// needs it
     #[arg(long, value_name = "FILE.sub", hide_short_help = true)]
     pub subsystems: Option<PathBuf>,
     /// Follow these steps first: a name, a colon, and edits, commit or adjust, joined by ;
@@ -82,7 +85,7 @@ impl Changes {
     pub fn monitored_parts(&self) -> Vec<Step> {
         self.monitor
             .iter()
-            .filter_map(|value| Edit::monitoring(value))
+            .filter_map(Edit::monitoring)
             .map(Step::Edit)
             .collect()
     }
@@ -97,8 +100,9 @@ impl Changes {
         }
     }
 
-    /// The case after the steps of its file, those of `typed`, and the edits, each on top of the last.
-    /// With `edits_first` the edits are the starting point, as they are for all of a comparison.
+    /// The case after the steps of its file, those of `typed`, and the edits, each on top of the
+    /// last. With `edits_first` the edits are the starting point, as they are for all of a
+    /// comparison.
     pub fn followed(
         &self,
         opened: &Opened,

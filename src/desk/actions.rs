@@ -38,7 +38,7 @@ impl Desk {
                 (self.tend(command)?, Vec::new())
             }
         };
-        self.add_to_log(EntryKind::Action, &self.labelled(&said));
+        self.add_to_log(EntryKind::Action, self.labelled(&said));
         warnings.into_iter().for_each(|warning| self.warn(warning));
         Ok(said)
     }

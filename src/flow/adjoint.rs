@@ -22,9 +22,9 @@ struct Linear {
 }
 
 impl PowerFlow {
-    /// For each of the `monitored` flows, its post-contingency value, with its sensitivities to the controls of
-    /// `before`. The slack's own MW counts as one of them, since it decides its share of any power
-    /// that is lost.
+    /// For each of the `monitored` flows, its post-contingency value, with its sensitivities to the
+    /// controls of `before`. The slack's own MW counts as one of them, since it decides its share
+    /// of any power that is lost.
     pub fn flows_after(
         &mut self,
         before: &GridState,

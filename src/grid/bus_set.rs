@@ -8,6 +8,7 @@
 //! ```
 
 use super::names::{NameError, Names};
+use super::watched::first_names;
 use super::{BusId, BusSet, Network, Partition};
 
 const KINDS: [&str; 5] = ["area", "zone", "bus", "kv", "subsystem"];
@@ -17,10 +18,11 @@ pub enum BusSetError {
     #[error(transparent)]
     Name(#[from] NameError),
     #[error(
-        "{0:?} names no part of the grid; write area:1, zone:2, bus:5, kv:230, or the name of a subsystem that --subsystems FILE.sub has read"
+        "{0:?} names no part of the grid; write area:1, zone:2, bus:5, kv:230, or the name of a \
+         subsystem that --subsystems FILE.sub has read"
     )]
     Unknown(String),
-    #[error("there is no subsystem {name:?}; {}", if known.is_empty() { "read some with --subsystems FILE.sub".into() } else { format!("the case has {known}") })]
+    #[error("there is no subsystem {name:?}; the case has {known}, and --subsystems reads more")]
     NoSubsystem { name: String, known: String },
     #[error("{0} has no bus")]
     Empty(String),
@@ -128,7 +130,7 @@ impl Network {
     pub fn subsystem(&self, name: &str) -> Result<&BusSet, BusSetError> {
         let missing = || BusSetError::NoSubsystem {
             name: name.into(),
-            known: Vec::from_iter(self.subsystems.iter().take(12).map(|one| &*one.name)).join(", "),
+            known: first_names(self.subsystems.iter().map(|one| &*one.name)),
         };
         let name = name.to_uppercase();
         (self.subsystems.iter())

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::names::{NameError, Names};
+use super::watched::first_names;
 use super::{BranchId, BusId, Interface, InterfaceId, Member, Network};
 
 const MOST_INTERFACES: usize = 10_000;
@@ -23,7 +24,7 @@ pub enum InterfaceError {
     EmergencyInside(InterfaceId),
     #[error("there are more interfaces than the limit of {}", MOST_INTERFACES)]
     TooMany,
-    #[error("there is no interface {name:?}; the case has {}", if known.is_empty() { "none" } else { known })]
+    #[error("there is no interface {name:?}; the case has {known}")]
     Unknown { name: String, known: String },
 }
 
@@ -89,8 +90,7 @@ impl Network {
         let mut all = self.interfaces.iter();
         let unknown = || InterfaceError::Unknown {
             name: name.into(),
-            known: Vec::from_iter(self.interfaces.iter().take(12).map(|one| one.id.name()))
-                .join(", "),
+            known: first_names(self.interfaces.iter().map(|one| one.id.name())),
         };
         all.find(|one| one.id.is(name)).ok_or_else(unknown)
     }

@@ -160,7 +160,8 @@ impl Quantity {
         }
     }
 
-    /// Whether it is power through the network, which gives way at the rating penalty and earns a rent.
+    /// Whether it is power through the network, which gives way at the rating penalty and earns a
+    /// rent.
     pub fn is_flow(self) -> bool {
         matches!(self, Self::Flow(_) | Self::Interface(_))
     }
@@ -466,8 +467,8 @@ impl Network {
     ///
     /// # Panics
     ///
-    /// On a limit that cannot be overridden: one after a contingency, or on an interface, an imbalance or a margin.
-    /// Such a limit is a row of the market.
+    /// On a limit that cannot be overridden: one after a contingency, or on an interface, an
+    /// imbalance or a margin. Such a limit is a row of the market.
     pub fn under(&self, overrides: &[Limit]) -> Cow<'_, Self> {
         let mut network = Cow::Borrowed(self);
         for limit in overrides {

@@ -6,8 +6,8 @@ use std::sync::{Mutex, PoisonError};
 
 use super::{BranchId, BusId, Range, RatingSet};
 
-/// An interface's name, interned so that it can be copied. Edits add and remove interfaces, so a row
-/// would not mean the same in two results.
+/// An interface's name, interned so that it can be copied. Edits add and remove interfaces, so a
+/// row would not mean the same in two results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct InterfaceId(&'static str);
 
@@ -101,4 +101,15 @@ pub struct MonitoredSet {
     pub branches: Vec<bool>,
     /// How far an outage may move a voltage: down by `-min`, and up by `max`.
     pub deviations_pu: BTreeMap<BusId, Range>,
+}
+
+/// For a message on a name that is none of them.
+pub(super) fn first_names<'a>(mut names: impl Iterator<Item = &'a str>) -> String {
+    let mut first = Vec::from_iter(names.by_ref().take(12));
+    first.extend(names.next().map(|_| "..."));
+    if first.is_empty() {
+        "none".into()
+    } else {
+        first.join(", ")
+    }
 }

@@ -1,4 +1,5 @@
-//! Contingencies, the rule for what is unsafe, the secure market, corrective action, and transfer limits.
+//! Contingencies, the rule for what is unsafe, the secure market, corrective action, and transfer
+//! limits.
 
 mod contingencies;
 mod corrective;

@@ -88,7 +88,8 @@ impl Sandbox {
         Run::of(&mut self.command(line))
     }
 
-    /// Gives the command that ends a Markdown report to a shell, and returns the report that it writes.
+    /// Gives the command that ends a Markdown report to a shell, and returns the report that it
+    /// writes.
     #[cfg(unix)]
     #[track_caller]
     pub fn reproduced(&self, report: &str) -> String {
@@ -256,7 +257,8 @@ pub fn assert_same_results(sandbox: &Sandbox, commands: &[&str], case: &str, cop
     }
 }
 
-/// Runs the outages of `case` at its transfer limit and at 2 MW more, with the units moved by their room.
+/// Runs the outages of `case` at its transfer limit and at 2 MW more, with the units moved by their
+/// room.
 #[track_caller]
 pub fn assert_transfer_holds(sandbox: &Sandbox, case: &str, ends: &str) {
     let found = sandbox.json(&format!("transfer {case} {ends}"));
@@ -270,7 +272,10 @@ pub fn assert_transfer_holds(sandbox: &Sandbox, case: &str, ends: &str) {
             };
             let (from, share) = (number(&unit["p_mw"]), mw / number(&found[room]));
             let to = from + share * (number(&unit[limit]) - from);
-            format!("--redispatch {}={to} ", moved["name"].as_str().unwrap())
+            format!(
+                "--redispatch {}={to} ",
+                moved["name"].as_str().expect("a name")
+            )
         };
         let orders: String = rows(&found["moves"]).iter().map(order).collect();
         let run = sandbox.json(&format!("contingencies start.toml {orders}"));

@@ -113,8 +113,8 @@ impl Side {
         })
     }
 
-    /// Switching is sudden, so on top of the first it gets the verdict of a what-if, which has the moment
-    /// after too. Any other scenario is a state that the market has had time to follow.
+    /// Switching is sudden, so on top of the first it gets the verdict of a what-if, which has the
+    /// moment after too. Any other scenario is a state that the market has had time to follow.
     fn judge(&self, first: &Self, context: &Context) -> Option<Verdict> {
         let (name, before) = (&self.scenario.name, first.state.as_deref()?);
         if !self.case.names.has_rows_of(&first.case.names) {

@@ -47,8 +47,8 @@ impl super::Options for Options {
             Parameter::text(
                 "constraint",
                 "BRANCH|INTERFACE",
-                "Show each bus's shift factor on the binding limit of this branch or interface, and all that \
-                 relieves it",
+                "Show each bus's shift factor on the binding limit of this branch or interface, \
+                 and all that relieves it",
                 |o: &mut Self| &mut o.constraint,
             ),
             Parameter::switch(

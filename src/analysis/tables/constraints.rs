@@ -150,8 +150,8 @@ pub fn remark(clearing: &Clearing) -> Option<String> {
     }
 }
 
-/// Sentences on where a market falls short: the first limits that it violates, and the first outages
-/// that it does not secure.
+/// Sentences on where a market falls short: the first limits that it violates, and the first
+/// outages that it does not secure.
 pub fn relaxations(clearing: Option<&Clearing>, names: &Names) -> Vec<String> {
     let Some(clearing) = clearing else {
         return Vec::new();

@@ -59,8 +59,8 @@ impl super::Options for Options {
 }
 
 impl Options {
-    /// The edits that choose the starting point, and those that are the change. A level or an interface is
-    /// the change only where there is no other.
+    /// The edits that choose the starting point, and those that are the change. A level or an
+    /// interface is the change only where there is no other.
     fn split(&self, edits: &[Edit]) -> (Vec<Edit>, Vec<Edit>) {
         if let Some((start, change)) = self
             .starting_edits

@@ -117,8 +117,8 @@ impl Console {
             || !changes.scenario.is_empty()
         {
             return Err(Error::input(
-                "--resume brings back the bids, machine data, lists and edits that the desk had; give \
-                 none",
+                "--resume brings back the bids, machine data, lists and edits that the desk had; \
+                 give none",
             ));
         }
         let file = scenario::read(self.case.name())?;

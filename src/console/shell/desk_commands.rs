@@ -108,8 +108,8 @@ fn with_keys(verb: Verb) -> Command<Ui> {
             .footer("secure market")
             .when(|_, desk| desk.study().network.has_offers()),
         "slack" => command.when(|_, desk| desk.drill_status().is_none()),
-        "monitor" => Command::new(verb.name, "Check limits only in a MON file's elements, or in area:1, zone:2 or kv:230; all undoes that", watch::monitor).argument("FILE|PART|all").completing(verb.argument),
-"scenario" => command.keys(&["N"]),
+        "monitor" => watch::monitor_command().completing(verb.argument),
+        "scenario" => command.keys(&["N"]),
         "commit" => command.keys(&["C"]).when(has_what_if),
         "discard" => command.keys(&["X"]).when(has_what_if),
         "ack" => command.keys(&["A"]).footer("ack all").when(|_, desk| {

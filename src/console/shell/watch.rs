@@ -1,7 +1,7 @@
 //! The commands that say what is studied: the monitored set, and the list of contingencies.
 //!
-//! They act on the live grid at once. A what-if could not be compared with a live grid that is checked
-//! in another way.
+//! They act on the live grid at once. A what-if could not be compared with a live grid that is
+//! checked in another way.
 
 use super::ui::Ui;
 use crate::analysis::tables::monitored;
@@ -16,6 +16,11 @@ use crate::grid::{Dispatch, Study};
 pub(super) fn list_command() -> Command<Ui> {
     let help = "Take the outages from a PSS/E CON file, a MATPOWER contab or a list of names";
     Command::new("list", help, list).path("FILE")
+}
+
+pub(super) fn monitor_command() -> Command<Ui> {
+    let help = "Check limits only in a MON file's elements, or in area:1, zone:2 or kv:230";
+    Command::new("monitor", help, monitor).argument("FILE|PART|all")
 }
 
 fn list(_: &mut Ui, context: &mut Context, argument: &str) -> Outcome {
@@ -33,7 +38,7 @@ fn list(_: &mut Ui, context: &mut Context, argument: &str) -> Outcome {
     Ok(())
 }
 
-pub(super) fn monitor(_: &mut Ui, context: &mut Context, argument: &str) -> Outcome {
+fn monitor(_: &mut Ui, context: &mut Context, argument: &str) -> Outcome {
     on_the_live_grid(context.desk, |desk| match Edit::monitoring(argument) {
         Some(edit) => Ok(desk.execute(&desk::Command::Edit(edit)).map(drop)?),
         None if desk.settings().is_restricted => Err(CommandError::Forbidden {

@@ -1,4 +1,5 @@
-//! PSS/E's text files: networks (RAW), machines (DYR), contingencies (CON), monitored elements (MON) and subsystems (SUB).
+//! PSS/E's text files: networks (RAW), machines (DYR), contingencies (CON), monitored elements
+//! (MON) and subsystems (SUB).
 
 mod con_block;
 pub(super) mod con_file;

@@ -76,8 +76,10 @@ pub fn apply(text: &str, path: &Path, network: &mut Network) -> Result<Vec<Strin
     } = reader;
     if let Some(first) = missing.first() {
         notes.say(format!(
-            "lines of {} skipped because they name what the case lacks (the first is line {first}): {}",
-            set.name, missing.len()
+            "lines of {} skipped because they name what the case lacks (the first is line \
+             {first}): {}",
+            set.name,
+            missing.len()
         ));
     }
     ensure(
@@ -187,8 +189,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The branch or the ties of one line, each as it leaves what is named first. `None` for a branch
-    /// that the case lacks.
+    /// The branch or the ties of one line, each as it leaves what is named first. `None` for a
+    /// branch that the case lacks.
     fn members(&mut self, line: usize, words: &[String]) -> Result<Option<Vec<Member>>, Error> {
         let words = after_monitor(words);
         let mut words = match &plain(words)[..] {
@@ -327,7 +329,8 @@ impl Reader<'_> {
             }
             _ => {
                 return Err(Error::new(
-                    "write VOLTAGE LIMIT and a part, or VOLTAGE RANGE or DEVIATION, a part and one or two numbers",
+                    "write VOLTAGE LIMIT and a part, or VOLTAGE RANGE or DEVIATION, a part and \
+                     one or two numbers",
                 ));
             }
         }

@@ -159,7 +159,8 @@ impl<'a> Subsystems<'a> {
         }
     }
 
-    /// From the file's namesake, or else from the network, or else from the only subsystem file there.
+    /// From the file's namesake, or else from the network, or else from the only subsystem file
+    /// there.
     pub fn find(&self, name: &str) -> Result<BusSet, Error> {
         let of_network = self.network.subsystem(name).ok().cloned();
         if let Some(set) = of_network.clone().filter(|_| namesake(self.path).is_none()) {

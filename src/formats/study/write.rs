@@ -51,8 +51,8 @@ pub fn write(study: &Study) -> Result<String, Error> {
 
 /// Of the study as it would be saved, so that a new comment in the case file is no change. Journals
 /// and checkpoints store it, so `write` must keep its text for every study that an earlier release
-/// could hold, and what the first release did not take from a MATPOWER, RAW or CON file, or have in a built-in study, is left
-/// out.
+/// could hold, and what the first release did not take from a MATPOWER, RAW or CON file, or have in
+/// a built-in study, is left out.
 pub fn checksum(study: &Study) -> Result<u32, Error> {
     let mut study = study.clone();
     study.untried.clear();

@@ -1,4 +1,5 @@
-//! A branch in the optimal power flow: its share of four balance rows and of its interfaces, and its rating.
+//! A branch in the optimal power flow: its share of four balance rows and of its interfaces, and
+//! its rating.
 //!
 //! At each end the rating R, with excess e, is the row (|S|² − (R + e)²)/(2R) ≤ 0, which is near
 //! |S| − R − e at the limit. A rating of the current has |S|²/V² in place of |S|².

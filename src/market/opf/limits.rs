@@ -1,4 +1,5 @@
-//! Ratings, interface, voltage and angle limits and the request's rows, each hard or with a priced excess.
+//! Ratings, interface, voltage and angle limits and the request's rows, each hard or with a priced
+//! excess.
 
 use std::collections::BTreeMap;
 

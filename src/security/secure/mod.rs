@@ -1,5 +1,5 @@
-//! The preventive secure market: no outage of the list may overload a branch or an interface, and the intact grid
-//! is never overloaded for the sake of that.
+//! The preventive secure market: no outage of the list may overload a branch or an interface, and
+//! the intact grid is never overloaded for the sake of that.
 //!
 //! Each round clears the market, runs the outages in AC, and gives each overloaded pair of flow
 //! and outage a row: its AC flow and AC sensitivities at that dispatch. Linear rows alone would

@@ -1,11 +1,12 @@
-//! The transfer limit: the most whole MW from one part of the grid to another before a hazard is new,
-//! in the base case or after a listed outage.
+//! The transfer limit: the most whole MW from one part of the grid to another before a hazard is
+//! new, in the base case or after a listed outage.
 //!
 //! A limit that is violated without any transfer stops none, under the outage that violates it, and
 //! nor does an outage that has no power flow then. An outage that loses its power flow does.
 //!
-//! A first run of the list finds those hazards, and predicts which outages will bind. A bisection in AC
-//! watches only these. The whole list then confirms its answer, or shows the outages to watch instead.
+//! A first run of the list finds those hazards, and predicts which outages will bind. A bisection
+//! in AC watches only these. The whole list then confirms its answer, or shows the outages to watch
+//! instead.
 
 mod prediction;
 mod schedule;
@@ -82,7 +83,8 @@ pub fn transfer_limit(
     let (mut guess_mw, mut beyond, mut suspects, mut sweeps) = (predicted_mw, None, Vec::new(), 1);
     loop {
         let mw = search.bisect(guess_mw, &mut beyond, watched)?;
-        // What failed at a larger transfer is the likeliest to fail at this one, and far less to run.
+        // What failed at a larger transfer is the likeliest to fail at this one, and far less to
+        // run.
         let mut probe = search.probe(mw, &suspects)?;
         if probe.new.is_empty() && mw > 0.0 {
             (probe, sweeps) = (search.probe(mw, &all)?, sweeps + 1);
@@ -189,8 +191,8 @@ struct Probe {
 }
 
 impl Search<'_> {
-    /// The transfer at which the `watched` outages have no new hazard, and have one with at most 1 MW
-    /// more. `beyond` is the least transfer that is known to have one.
+    /// The transfer at which the `watched` outages have no new hazard, and have one with at most 1
+    /// MW more. `beyond` is the least transfer that is known to have one.
     fn bisect(
         &self,
         guess_mw: f64,

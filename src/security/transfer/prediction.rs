@@ -1,8 +1,9 @@
 //! The transfer at which a flow would reach its limit, by distribution factors.
 //!
-//! A branch's power transfer distribution factor (PTDF) is the change in its AC flow for the first MW.
-//! After the loss of branch k it is PTDF_l + LODF_lk·PTDF_k, and the line outage distribution factor
-//! LODF_lk = (P_l after − P_l before)/P_k comes with the outage's own power flow, at no further solve.
+//! A branch's power transfer distribution factor (PTDF) is the change in its AC flow for the first
+//! MW. After the loss of branch k it is PTDF_l + LODF_lk·PTDF_k, and the line outage distribution
+//! factor LODF_lk = (P_l after − P_l before)/P_k comes with the outage's own power flow, at no
+//! further solve.
 
 use crate::flow::{BranchFlow, GridState};
 use crate::grid::{BranchId, Contingency, Element, Interface, RatingSet};
@@ -61,7 +62,8 @@ impl<'a> Predictor<'a> {
         })
     }
 
-    /// The least over the monitored flows that are within their limits, with their Mvar as they are.
+    /// The least over the monitored flows that are within their limits, with their Mvar as they
+    /// are.
     fn reach_mw(
         &self,
         set: RatingSet,

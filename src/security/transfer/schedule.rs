@@ -1,4 +1,5 @@
-//! Who carries out a transfer: the source's units rise and the sink's fall, each by its room to move.
+//! Who carries out a transfer: the source's units rise and the sink's fall, each by its room to
+//! move.
 
 use crate::flow::{GridState, Participation, room_mw};
 use crate::grid::{BusId, BusSet, Network, Power, UnitId};

@@ -52,7 +52,8 @@ fn two_lines_have_the_limits_of_a_hand_calculation() {
             "room",
             json!(null),
         ),
-        // 1-2:2 is over its emergency rating after the outage already, so its normal one stops the transfer.
+        // 1-2:2 is over its emergency rating after the outage already, so its normal one stops the
+        // transfer.
         ("--rating 1-2:2=40,45", 29.0, "branch", json!(null)),
     ] {
         let found = sandbox.json(&format!(

@@ -53,7 +53,8 @@ struct Common {
     /// dispatch
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     save: Option<PathBuf>,
-    /// Write a page (.html or .md) with the verdict, the tables, the plots, and the command that gives them again
+    /// Write a page (.html or .md) with the verdict, the tables, the plots, and the command that
+    /// gives them again
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     report: Option<PathBuf>,
     /// Write a scenario (.toml): the case's name and the list of edits
@@ -74,7 +75,7 @@ struct Common {
 #[derive(Debug)]
 pub struct Invocation {
     entry: Entry,
-    common: Common,
+    common: Box<Common>,
     matches: ArgMatches,
 }
 
@@ -123,7 +124,7 @@ fn answer<'a, A: Analysis>(
         report: page,
         save_scenario,
         note,
-    } = common;
+    } = &**common;
     (save_scenario.iter()).try_for_each(|path| process.check_target(path))?;
     let targets: Vec<_> = [save, page, save_scenario].into_iter().flatten().collect();
     if (1..targets.len()).any(|at| targets[..at].contains(&targets[at])) {
@@ -267,7 +268,7 @@ impl FromArgMatches for Invocation {
             found.ok_or_else(|| clap::Error::new(clap::error::ErrorKind::InvalidSubcommand))?;
         Ok(Self {
             entry,
-            common: Common::from_arg_matches(matches)?,
+            common: Box::new(Common::from_arg_matches(matches)?),
             matches: matches.clone(),
         })
     }

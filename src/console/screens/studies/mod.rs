@@ -1,5 +1,5 @@
-//! The Studies screen: searches, comparisons, trades, transfers and planning, each run in the background on
-//! the grid as it stands.
+//! The Studies screen: searches, comparisons, trades, transfers and planning, each run in the
+//! background on the grid as it stands.
 
 mod catalogue;
 mod economics;
