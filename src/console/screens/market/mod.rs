@@ -264,6 +264,19 @@ impl Screen for MarketScreen {
             .keys(&["a"])
             .footer("areas")
             .when(|_, desk| desk.names().partition_after(None).is_some()),
+            Command::<Self>::new(
+                "close-regions",
+                "Go back from the areas or zones to the buses",
+                |screen, _, _| screen.change(|_| {}),
+            )
+            .keys(&["esc"])
+            .footer("back")
+            .when(|screen, _| {
+                let is_whole = |view: &RegionView| {
+                    view.list.filter().is_empty() && view.flows.filter().is_empty()
+                };
+                screen.regions.as_ref().is_some_and(is_whole)
+            }),
             Command::new(
                 "open-region",
                 "List the buses of the selected area or zone",

@@ -119,6 +119,12 @@ fn an_area_has_its_balance_its_change_under_a_what_if_and_its_buses() {
         .shows(&["/area:3", "Nodal prices"])
         .lacks("Why bus 7 ");
     bench.keys("i").shows(&["kv 345", "Area 3"]);
+    bench.keys("<esc>ai").shows(&["bus count"]);
+    bench
+        .keys("<esc>")
+        .shows(&["Area 3 exports"])
+        .lacks("bus count");
+    bench.keys("<esc>").shows(&["Nodal prices"]);
 }
 
 #[test]
