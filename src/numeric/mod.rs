@@ -4,5 +4,7 @@ mod cancel;
 pub mod ipm;
 pub mod kkt;
 pub mod lu;
+mod symbolic;
+pub mod vectors;
 
 pub use cancel::Cancel;

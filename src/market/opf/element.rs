@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::index::{RowId, Sink, Var};
 use crate::flow::{BranchModel, BranchPoint, turned_towards};
-use crate::grid::BranchId;
+use crate::grid::{BranchId, Range};
 
 /// For each column (θ_f, θ_t, V_f, V_t, φ, k, τ), its coordinate in `BranchPoint` and the sign with
 /// which it enters.
@@ -98,7 +98,10 @@ impl<const C: usize, const N: usize> Element<C, N> {
 
     #[inline(always)]
     pub fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) {
-        let at = self.columns.map(|column| x[column]);
+        let mut at = [0.0; C];
+        for (value, column) in at.iter_mut().zip(self.columns) {
+            *value = x[column];
+        }
         if let [shift, k, ratio] = at[4..] {
             self.model = BranchModel {
                 shift,
@@ -213,6 +216,17 @@ impl<const C: usize, const N: usize> Element<C, N> {
                     .map(|end| dot(weights[end], gradients[end][COLUMNS[c].0]))
                     .sum::<f64>()
         })
+    }
+
+    /// The range to which a hard rating keeps θ_f − θ_t, if it does, while V_t is at least
+    /// `least_vm`. The drop along the series impedance is at least V_t·|sin(θ_f − θ_t − φ)|.
+    pub fn rated_angles(&self, least_vm: f64) -> Option<Range> {
+        let rating = self.rating.filter(|rating| rating.excess.is_none())?;
+        let shunt = Complex64::new(0.0, self.model.charging / 2.0) + self.model.end_shunts[1];
+        let current = rating.limit / if rating.is_current { 1.0 } else { least_vm };
+        let sine = (current / least_vm + shunt.norm_sqr().sqrt()) / self.series.norm_sqr().sqrt();
+        let (shift, widest) = (self.model.shift, sine.asin());
+        (sine < 1.0).then(|| Range::new(shift - widest, shift + widest))
     }
 
     /// Its part of the least-squares problem Σ |y|·((θ_f − θ_t − φ)² + (V_f/τ − V_t)²)/2, in the

@@ -206,12 +206,22 @@ impl Builder<'_> {
             self.model.terms.fully_relaxed.then_some(ANGLE_PER_DEG_H),
             1.0_f64.to_degrees(),
         );
+        // Most angle limits lie beyond what the rating allows, and their rows would only cost time.
+        let mut reach = vec![Range::UNLIMITED; self.network.branches.len()];
+        let program = &self.model.program;
+        for element in &program.plain {
+            let [least_vm, _] = program.variables.bounds[..][element.columns[3]];
+            if let Some(angles) = element.rated_angles(least_vm) {
+                reach[element.branch] = angles.scaled(unit);
+            }
+        }
         for (id, branch) in self.network.closed_branches() {
             let (limit_id, limits) = (LimitId::Angle(id), branch.angle_limits_deg);
             let [Some(from), Some(to)] = branch.ends().map(|end| self.model.nodes[end]) else {
                 continue;
             };
-            if limits != Range::UNLIMITED && branch.from != branch.to {
+            let can_bind = reach[id].min < limits.min || reach[id].max > limits.max;
+            if can_bind && branch.from != branch.to {
                 let row = self.model.program.short_row(
                     Tag::Limit(limit_id, 0),
                     limits.scaled(unit.recip()),

@@ -142,6 +142,9 @@ impl Model {
         opf.extra_rows();
         opf.least_margin();
         let pattern = opf.model.program.finish();
+        // A search keeps hundreds of models with their optima.
+        opf.model.demand_weights.shrink_to_fit();
+        opf.model.monitored.shrink_to_fit();
         (opf.model, pattern)
     }
 }

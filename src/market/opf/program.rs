@@ -127,6 +127,9 @@ impl Program {
     /// Ends the building.
     pub fn finish(&mut self) -> Pattern {
         self.bounds = [&self.variables.bounds[..], &self.rows.bounds].concat();
+
+        self.plain.shrink_to_fit();
+        self.linear.shrink_to_fit();
         let mut jacobian =
             Vec::with_capacity(self.linear.len() + 26 * self.plain.len() + 4 * self.terms.len());
         let mut hessian = Vec::with_capacity(11 * self.plain.len() + 3 * self.terms.len());

@@ -192,3 +192,39 @@ fn every_derivative_of_every_objective_matches_finite_differences() {
         }
     }
 }
+
+#[test]
+fn no_angle_beyond_those_of_a_rating_keeps_it() {
+    let mut network = network();
+    network.devices.clear();
+    network.branches[0].shift_deg = 7.0;
+    network.branches[2].ratio = Some(1.05);
+    let (islands, context) = (Islands::find(&network), Context::fixed(Penalties::HARD));
+    let terms = Terms {
+        penalties: Penalties::HARD,
+        fully_relaxed: false,
+    };
+    let (model, _) = Model::new(&network, &islands, &Request::new(&context), terms);
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    assert_eq!(model.program.plain.len(), 3);
+    for element in &model.program.plain {
+        let (angles, branch) = (
+            element.rated_angles(0.9).unwrap(),
+            &network.branches[element.branch],
+        );
+        let two_port =
+            crate::flow::BranchModel::new(&network, &network.settings(), element.branch).two_port();
+        let mut kept = 0;
+        for _ in 0..20_000 {
+            let [from, to] = [(); 2].map(|()| rng.random_range(0.9..1.1));
+            let angle = rng.random_range(-3.0..3.0);
+            let [_, power] = two_port.powers(Complex64::from_polar(from, angle), to.into());
+            if power.norm() <= 0.7 * if branch.rating_is_current { to } else { 1.0 } {
+                assert_eq!(angles.excess(angle), 0.0);
+                kept += 1;
+            }
+        }
+        // 0.7 pu through 0.15 pu is about 6°.
+        assert!(kept > 100 && angles.width().to_degrees() < 16.0);
+    }
+}

@@ -2,6 +2,7 @@
 
 use super::{Optimum, Point, Problem, TOLERANCE};
 use crate::numeric::kkt::{Role, System, largest};
+use crate::numeric::vectors::sum;
 
 /// A finite bound of an unknown.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +46,11 @@ pub struct Iterate {
     /// The mean magnitude of the equations' multipliers, and at least 1.
     pub dual_scale: f64,
     pub errors: Errors,
+    /// The mean of g·z, as of the errors.
+    pub barrier: f64,
     equations: Vec<usize>,
+    /// For each row, its weight in the infeasibility.
+    row_scales: Vec<f64>,
     /// For each unknown, the weight of its condition in the errors.
     weights: Vec<f64>,
     scratch: Vec<f64>,
@@ -70,9 +75,11 @@ impl Iterate {
             row_sizes: vec![0.0; rows],
             dual_scale: 1.0,
             errors: Errors::default(),
+            barrier: 0.0,
             equations: (0..rows)
                 .filter(|row| limits[variables + row][0] == limits[variables + row][1])
                 .collect(),
+            row_scales: Vec::new(),
             weights: Vec::new(),
             scratch: Vec::new(),
         }
@@ -89,6 +96,8 @@ impl Iterate {
             }
         }
         self.row_sizes.copy_from_slice(&sizes[self.variables..]);
+        let scale = |size: &f64| (0.01 * size).max(1.0).recip();
+        self.row_scales = self.row_sizes.iter().map(scale).collect();
         let weight = |(size, role): (&f64, &Role)| {
             if *role == Role::Absent {
                 0.0
@@ -131,18 +140,6 @@ impl Iterate {
 
         self.dual_scale = self.mean_multiplier().max(1.0);
         let mut scratch = std::mem::take(&mut self.scratch);
-        scratch.clone_from(&self.lagrangian_gradient);
-        self.bounds
-            .iter()
-            .zip(&self.z)
-            .for_each(|(bound, z)| scratch[bound.unknown] -= bound.sign * z);
-        // A steep cost is balanced by a multiplier as large, and their difference rounds
-        // accordingly.
-        for ((residual, weight), cost) in scratch.iter_mut().zip(&self.weights).zip(&self.gradient)
-        {
-            *residual *= weight / (1.0 + 1e-4 * cost.abs());
-        }
-        self.errors.dual = largest(&scratch) / self.dual_scale;
         scratch.clear();
         scratch.extend(
             self.mismatches()
@@ -153,7 +150,35 @@ impl Iterate {
         scratch.clear();
         scratch.extend(self.gaps.iter().zip(&self.z).map(|(gap, z)| gap * z));
         self.errors.complementarity = largest(&scratch) / self.dual_scale;
+        self.barrier = sum(&scratch) / self.z.len().max(1) as f64;
+        scratch.clone_from(&self.lagrangian_gradient);
+        self.bounds
+            .iter()
+            .zip(&self.z)
+            .for_each(|(bound, z)| scratch[bound.unknown] -= bound.sign * z);
+        if self.errors.primal.max(self.errors.complementarity) <= TOLERANCE {
+            self.allow_for_rounding(system, &mut scratch);
+        }
+        // A steep cost is balanced by a multiplier as large, and their difference rounds
+        // accordingly.
+        for ((residual, weight), cost) in scratch.iter_mut().zip(&self.weights).zip(&self.gradient)
+        {
+            *residual *= weight / (1.0 + 1e-4 * cost.abs());
+        }
+        self.errors.dual = largest(&scratch) / self.dual_scale;
         self.scratch = scratch;
+    }
+
+    /// Takes from each residual of the gradient what the last digit of x does to it, through H.
+    /// Beside a short line at its limit that is far more than the tolerance.
+    fn allow_for_rounding(&self, system: &System, residuals: &mut [f64]) {
+        residuals.iter_mut().for_each(|value| *value = value.abs());
+        let epsilon = 4.0 * f64::EPSILON;
+        for (&[i, j], value) in (system.pattern().hessian.iter()).zip(&system.entries.hessian) {
+            for k in [i as usize, j as usize] {
+                residuals[k] -= (epsilon * value.abs()).min(residuals[k]);
+            }
+        }
     }
 
     /// c − s for each row.
@@ -166,20 +191,10 @@ impl Iterate {
 
     /// Σ |c − s|, with each row scaled to derivatives of at most 100.
     pub fn infeasibility(&self) -> f64 {
-        self.mismatches()
-            .zip(&self.row_sizes)
-            .map(|(mismatch, size)| mismatch.abs() / (0.01 * size).max(1.0))
+        let rows = self.rows.iter().zip(&self.values[self.variables..]);
+        rows.zip(&self.row_scales)
+            .map(|((row, slack), scale)| (row - slack).abs() * scale)
             .sum()
-    }
-
-    /// The mean of g·z.
-    pub fn barrier(&self) -> f64 {
-        self.gaps
-            .iter()
-            .zip(&self.z)
-            .map(|(gap, z)| gap * z)
-            .sum::<f64>()
-            / self.z.len().max(1) as f64
     }
 
     /// Low enough to meet the tolerance; a lower one would only worsen the conditioning.

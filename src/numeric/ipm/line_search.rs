@@ -8,6 +8,7 @@
 use super::iterate::Iterate;
 use super::newton::{Newton, Step};
 use super::{Problem, Stepper};
+use crate::numeric::vectors::dot;
 
 const HALVINGS: usize = 12;
 /// How far a multiplier may stray from barrier/gap, as a factor.
@@ -46,7 +47,7 @@ pub struct FilterLineSearch {
 impl FilterLineSearch {
     pub fn new(iterate: &Iterate) -> Self {
         Self {
-            barrier: iterate.barrier(),
+            barrier: dot(&iterate.gaps, &iterate.z) / iterate.z.len().max(1) as f64,
             filter: Vec::new(),
             largest_infeasibility: 10.0 * iterate.infeasibility().max(10.0),
             damping: 0.0,

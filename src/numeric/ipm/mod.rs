@@ -30,6 +30,8 @@ const TOLERANCE: f64 = 1e-10;
 const ACCEPTABLE: f64 = 1e-6;
 /// How many steps without progress show that it allows no better.
 const PATIENCE: usize = 8;
+/// A way with more steps than this on which the problem is not convex has passed other optima.
+const WINDING: usize = 50;
 
 pub trait Problem {
     /// For each unknown, its lower and upper bound. A variable whose two are equal must be `Absent`
@@ -105,6 +107,8 @@ trait Stepper {
     ) -> Option<()>;
 }
 
+/// Where the predictor and corrector took a winding way, the filter line search
+/// goes from the same start too, and the lower optimum is kept.
 pub fn solve(
     problem: &mut dyn Problem,
     analysis: &Arc<Analysis>,
@@ -112,6 +116,51 @@ pub fn solve(
     options: &Options,
 ) -> Outcome {
     let mut newton = Newton::new(analysis);
+    let first = descend(problem, &mut newton, from, options);
+    let is_winding =
+        options.strategy == Strategy::PredictorCorrector && newton.shifted_steps > WINDING;
+    if first.result.is_err() || !is_winding {
+        return first;
+    }
+    newton = Newton::new(analysis);
+    let strategy = Strategy::FilterLineSearch;
+    let second = descend(
+        problem,
+        &mut newton,
+        from,
+        &Options {
+            strategy,
+            ..options.clone()
+        },
+    );
+    let mut objective = |result: &Result<Optimum, Stop>| match result {
+        Ok(Optimum { point, .. }) => {
+            let (x, rows) = point.values.split_at(analysis.pattern.variables);
+            problem.evaluate(x, &mut rows.to_vec())
+        }
+        Err(Stop::Cancelled) => f64::NEG_INFINITY,
+        Err(_) => f64::INFINITY,
+    };
+    let is_lower = objective(&second.result) < objective(&first.result);
+    let result = if is_lower {
+        second.result
+    } else {
+        first.result
+    };
+    // The problem is left as it stands at the optimum that is kept.
+    objective(&result);
+    Outcome {
+        result,
+        iterations: first.iterations + second.iterations,
+    }
+}
+
+fn descend(
+    problem: &mut dyn Problem,
+    newton: &mut Newton,
+    from: &Point,
+    options: &Options,
+) -> Outcome {
     let mut iterate = start::place(problem, &mut newton.system, from, options.strategy);
     let mut stepper: Box<dyn Stepper> = match options.strategy {
         Strategy::Warm | Strategy::PredictorCorrector => Box::new(
@@ -152,7 +201,7 @@ pub fn solve(
             break Stop::Stalled;
         }
         iterations += 1;
-        if stepper.step(problem, &mut iterate, &mut newton).is_none() {
+        if stepper.step(problem, &mut iterate, newton).is_none() {
             break Stop::Stalled;
         }
     };

@@ -14,10 +14,13 @@ use std::sync::Arc;
 
 use super::iterate::Iterate;
 use crate::numeric::kkt::{Analysis, Curvature, Entries, Role, Scratch, System, largest};
+use crate::numeric::vectors::{add_multiple, steepest_fall};
 
 const PRIMAL_DAMPING: f64 = 1e-10;
 const DUAL_DAMPING: f64 = 1e-11;
 const LARGEST_SHIFT: f64 = 1e12;
+/// Of the condensed rows, at first and at most.
+const SOFTNESS: [f64; 2] = [1e-11, 1e-7];
 
 #[derive(Clone, Default)]
 pub struct Step {
@@ -39,14 +42,7 @@ pub struct Lengths {
 impl Step {
     /// The longest lengths up to 1 that use at most `share` of any gap or multiplier.
     pub fn lengths(&self, iterate: &Iterate, share: f64) -> Lengths {
-        // Magnitudes sort as their bits do, but `max` may return −0.0, which would sort last.
-        let longest = |values: &[f64], steps: &[f64]| {
-            let falls = values
-                .iter()
-                .zip(steps)
-                .map(|(value, step)| (-step / value).max(0.0).abs().to_bits());
-            share / f64::from_bits(falls.max().unwrap_or(0)).max(share)
-        };
+        let longest = |values, steps| share / steepest_fall(values, steps).max(share);
         Lengths {
             primal: longest(&iterate.gaps, &self.gaps),
             dual: longest(&iterate.z, &self.z),
@@ -54,21 +50,14 @@ impl Step {
     }
 
     pub fn move_primal(&self, iterate: &mut Iterate, length: f64) {
-        add(&mut iterate.values, length, &self.values);
-        add(&mut iterate.gaps, length, &self.gaps);
+        add_multiple(&mut iterate.values, length, &self.values);
+        add_multiple(&mut iterate.gaps, length, &self.gaps);
     }
 
     pub fn move_dual(&self, iterate: &mut Iterate, y_length: f64, z_length: f64) {
-        add(&mut iterate.y, y_length, &self.y);
-        add(&mut iterate.z, z_length, &self.z);
+        add_multiple(&mut iterate.y, y_length, &self.y);
+        add_multiple(&mut iterate.z, z_length, &self.z);
     }
-}
-
-fn add(values: &mut [f64], factor: f64, step: &[f64]) {
-    values
-        .iter_mut()
-        .zip(step)
-        .for_each(|(value, step)| *value += factor * step);
 }
 
 pub struct Newton {
@@ -78,6 +67,15 @@ pub struct Newton {
     last_shift: f64,
     /// For each row, 1/Σ_s; 0 for an equation.
     compliance: Vec<f64>,
+    /// For each bound, 1/g.
+    inverse_gaps: Vec<f64>,
+    /// A condensed row gives way by this much, times the square of its size. A stiffer one would
+    /// round away the rest of H.
+    softness: f64,
+    /// How far under what was wanted the last checked solve left its residual, as a factor.
+    headroom: f64,
+    /// How often H has needed a shift.
+    pub shifted_steps: usize,
     rhs: Vec<f64>,
     solution: Vec<f64>,
     scratch: Scratch,
@@ -91,6 +89,10 @@ impl Newton {
             shift: 0.0,
             last_shift: 0.0,
             compliance: vec![0.0; unknowns - analysis.pattern.variables],
+            inverse_gaps: Vec::new(),
+            softness: SOFTNESS[0],
+            headroom: 0.0,
+            shifted_steps: 0,
             rhs: vec![0.0; unknowns],
             solution: vec![0.0; unknowns],
             scratch: Scratch::default(),
@@ -101,6 +103,9 @@ impl Newton {
     /// the constraints.
     pub fn factor(&mut self, iterate: &Iterate, least_shift: f64) -> Option<()> {
         self.shift = least_shift;
+        self.inverse_gaps.clear();
+        self.inverse_gaps
+            .extend(iterate.gaps.iter().map(|gap| gap.recip()));
         loop {
             self.fill_diagonal(iterate);
             if self.system.factor() == Curvature::Convex {
@@ -121,6 +126,7 @@ impl Newton {
         }
         if self.shift > 0.0 {
             self.last_shift = self.shift;
+            self.shifted_steps += 1;
         }
         Some(())
     }
@@ -134,13 +140,11 @@ impl Newton {
         let n = iterate.variables;
         diagonal[..n].fill(PRIMAL_DAMPING * iterate.dual_scale + self.shift);
         diagonal[n..].fill(0.0);
-        for (bound, (gap, z)) in iterate
-            .bounds
-            .iter()
-            .zip(iterate.gaps.iter().zip(&iterate.z))
-        {
-            diagonal[bound.unknown] += z / gap;
+        let bounds = iterate.bounds.iter().zip(&self.inverse_gaps);
+        for ((bound, inverse), z) in bounds.zip(&iterate.z) {
+            diagonal[bound.unknown] += z * inverse;
         }
+        let per_dual = iterate.dual_scale.recip();
         let rows = iterate
             .row_sizes
             .iter()
@@ -150,13 +154,13 @@ impl Newton {
             diagonal[n..].iter_mut().zip(&mut self.compliance).zip(rows)
         {
             *compliance = if *entry > 0.0 { entry.recip() } else { 0.0 };
-            // Condensing a stiffer row than this would round away the rest of H.
+
             let least = if *role == Role::Condensed {
-                DUAL_DAMPING + 1e-13 * size * size
+                DUAL_DAMPING + self.softness * size * size
             } else {
                 DUAL_DAMPING
             };
-            *entry = -*compliance - least / iterate.dual_scale;
+            *entry = -*compliance - least * per_dual;
         }
         self.system.entries.diagonal = diagonal;
     }
@@ -175,8 +179,8 @@ impl Newton {
         self.expand(iterate, targets, step);
     }
 
-    /// The step that removes `mismatches` and reaches `targets`. Changes to pivoting if the fast
-    /// factors are too poor.
+    /// The step that removes `mismatches` and reaches `targets`. If the fast factors are too
+    /// poor it softens the condensed rows, and at last changes to pivoting.
     pub fn solve(
         &mut self,
         iterate: &Iterate,
@@ -184,21 +188,39 @@ impl Newton {
         mismatches: &[f64],
         step: &mut Step,
     ) -> Option<()> {
-        self.fill_rhs(iterate, targets, mismatches, step);
         let error = iterate.errors.largest().min(1.0);
+        // Far from the optimum the factors worsen slowly, so a good solve vouches for the next
+        // ones.
+        self.headroom /= 10.0;
+        if self.headroom > 1.0 && error > 1e-2 {
+            self.estimate(iterate, targets, mismatches, step);
+            return largest(&self.solution).is_finite().then_some(());
+        }
+        self.fill_rhs(iterate, targets, mismatches, step);
         let wanted = (1e-4 * error).max(1e-12);
         let residual = self
             .system
             .solve(&self.rhs, &mut self.solution, wanted, &mut self.scratch);
 
+        self.headroom = (wanted / residual).min(1e4);
         let usable = (0.1 * error).max(1e-7) * iterate.dual_scale
             + 1e-8 * largest(&self.rhs[..iterate.variables]);
-        if residual > usable && self.system.start_pivoting() {
+        if residual > usable && (self.soften() || self.system.start_pivoting()) {
             self.factor(iterate, 0.0)?;
             return self.solve(iterate, targets, mismatches, step);
         }
         self.expand(iterate, targets, step);
         residual.is_finite().then_some(())
+    }
+
+    /// Lets the condensed rows give way more, which costs their limits a little speed of
+    /// convergence. False if they are as soft as they may be.
+    fn soften(&mut self) -> bool {
+        let may = self.softness < SOFTNESS[1];
+        if may {
+            self.softness = (100.0 * self.softness).min(SOFTNESS[1]);
+        }
+        may
     }
 
     /// Leaves r in the step's values, for `expand`.
@@ -217,8 +239,9 @@ impl Newton {
                 .iter()
                 .map(|derivative| -derivative),
         );
-        for (bound, (target, gap)) in iterate.bounds.iter().zip(targets.iter().zip(&iterate.gaps)) {
-            step.values[bound.unknown] += bound.sign * target / gap;
+        let bounds = iterate.bounds.iter().zip(targets);
+        for ((bound, target), inverse) in bounds.zip(&self.inverse_gaps) {
+            step.values[bound.unknown] += bound.sign * target * inverse;
         }
         self.rhs[..n].copy_from_slice(&step.values[..n]);
         let rows = step.values[n..]
@@ -253,8 +276,9 @@ impl Newton {
         let bounds = targets
             .iter()
             .zip(&step.gaps)
-            .zip(iterate.gaps.iter().zip(&iterate.z));
-        step.z
-            .extend(bounds.map(|((target, change), (gap, z))| (target - z * change) / gap - z));
+            .zip(self.inverse_gaps.iter().zip(&iterate.z));
+        step.z.extend(
+            bounds.map(|((target, change), (inverse, z))| (target - z * change) * inverse - z),
+        );
     }
 }

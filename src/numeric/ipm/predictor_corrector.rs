@@ -3,6 +3,7 @@
 use super::iterate::Iterate;
 use super::newton::{Newton, Step};
 use super::{Problem, Stepper, Strategy};
+use crate::numeric::vectors::dot;
 
 /// How much a step may raise the infeasibility, as a factor.
 const GROWTH: f64 = 10.0;
@@ -57,17 +58,12 @@ impl Stepper for PredictorCorrector {
         newton.estimate(iterate, targets, mismatches, step);
 
         let trial = step.lengths(iterate, 1.0);
-        let pairs = iterate
-            .gaps
-            .iter()
-            .zip(&step.gaps)
-            .zip(iterate.z.iter().zip(&step.z));
-        let products =
-            pairs.map(|((gap, dg), (z, dz))| (gap + trial.primal * dg) * (z + trial.dual * dz));
-        let (now, reached) = (
-            iterate.barrier(),
-            products.sum::<f64>() / targets.len().max(1) as f64,
-        );
+        let (primal, dual) = (trial.primal, trial.dual);
+        let change = primal * dot(&step.gaps, &iterate.z)
+            + dual * dot(&iterate.gaps, &step.z)
+            + primal * dual * dot(&step.gaps, &step.z);
+        let now = iterate.barrier;
+        let reached = (now + change / targets.len().max(1) as f64).max(0.0);
         // A barrier far below the infeasibility would pin the iterate to bounds that it may yet
         // have to leave.
         let floor = (1e-5 * iterate.errors.primal)

@@ -3,9 +3,10 @@
 //! A condensed row j·x + d·y = r gives y = (r − j·x)/d, which adds −jᵀj/d to H and −jᵀr/d to the
 //! right-hand side.
 
-use super::ldl::{self, Structure, bucket};
+use super::ldl::{self, Structure};
 use super::pivot::{Block, SIZE, Vector};
 use super::{Analysis, Backend, Entries, Pattern, Role};
+use crate::numeric::symbolic::bucket;
 
 /// Where each entry goes. Whatever is not in the block matrix goes to a spare block after its last.
 #[derive(Debug)]
@@ -68,7 +69,7 @@ impl Layout {
             if at == OUTSIDE {
                 spare
             } else {
-                structure.place[(at / WIDTH) as usize] * WIDTH + at % WIDTH
+                structure.place(at / WIDTH) * WIDTH + at % WIDTH
             }
         };
         position.iter_mut().for_each(|at| *at = placed(*at));
@@ -176,8 +177,24 @@ fn for_each_product(rows: &[CondensedRow], terms: &[[u32; 2]], mut visit: impl F
     }
 }
 
+/// The numbers in a line of the cache. A vector that straddles two takes twice as long to move.
+const LINE: usize = 8;
+
+fn misalignment(values: &[f64]) -> usize {
+    values
+        .as_ptr()
+        .align_offset(LINE * size_of::<f64>())
+        .min(LINE)
+}
+
+fn aligned_mut(values: &mut [f64]) -> &mut [f64] {
+    let first = misalignment(values);
+    &mut values[first..]
+}
+
 pub struct Blocks {
-    values: Vec<Block>,
+    /// The blocks, with room to align them.
+    values: Vec<f64>,
     pivots: Vec<Vector>,
     column: Vec<Block>,
     /// The Jacobian values of the layout's `terms`.
@@ -189,7 +206,7 @@ pub struct Blocks {
 impl Blocks {
     pub fn new(layout: &Layout) -> Self {
         Self {
-            values: vec![Block::default(); layout.structure.blocks() + 1],
+            values: vec![0.0; (layout.structure.blocks() + 1) * SIZE * SIZE + LINE],
             pivots: vec![Vector::default(); layout.structure.nodes()],
             column: Vec::new(),
             weights: vec![0.0; layout.terms.len()],
@@ -200,7 +217,7 @@ impl Blocks {
     /// Adds the condensed rows to the matrix, and returns how many of them have a negative
     /// diagonal.
     fn condense(&mut self, layout: &Layout, entries: &Entries) -> usize {
-        let values = self.values.as_flattened_mut().as_flattened_mut();
+        let values = aligned_mut(&mut self.values);
         for (weight, &[entry, _]) in self.weights.iter_mut().zip(&layout.terms) {
             *weight = entries.jacobian[entry as usize];
         }
@@ -225,7 +242,7 @@ impl Blocks {
 impl Backend for Blocks {
     fn factor(&mut self, analysis: &Analysis, entries: &Entries) -> Option<usize> {
         let layout = &analysis.layout;
-        let values = self.values.as_flattened_mut().as_flattened_mut();
+        let values = aligned_mut(&mut self.values);
         values.fill(0.0);
         layout
             .padding
@@ -248,7 +265,11 @@ impl Backend for Blocks {
             negative
                 + ldl::factor(
                     &layout.structure,
-                    &mut self.values,
+                    aligned_mut(&mut self.values)
+                        .as_chunks_mut()
+                        .0
+                        .as_chunks_mut()
+                        .0,
                     &mut self.pivots,
                     &mut self.column,
                 )?,
@@ -259,7 +280,8 @@ impl Backend for Blocks {
         let layout = &analysis.layout;
         let spare = layout.structure.nodes() * SIZE;
         x.clear();
-        x.resize(spare + 1, 0.0);
+        x.resize(spare + 1 + LINE, 0.0);
+        let x = aligned_mut(x);
         layout
             .position
             .iter()
@@ -276,7 +298,11 @@ impl Backend for Blocks {
         }
         ldl::solve(
             &layout.structure,
-            &self.values,
+            self.values[misalignment(&self.values)..]
+                .as_chunks()
+                .0
+                .as_chunks()
+                .0,
             &self.pivots,
             x.as_chunks_mut().0,
         );

@@ -4,83 +4,79 @@
 //! A block is one vector register a column, so the work runs at dense speed on a graph a quarter
 //! the size.
 
+use std::ops::Range;
+
 use multiversion::multiversion;
 
-use super::pivot::{Block, SIZE, Vector, diagonalise};
+use super::pivot::{BATCH, Batch, Block, SIZE, Vector};
+use crate::numeric::symbolic::{Elimination, Graph, inverse};
+use crate::numeric::vectors::Fused;
 
 /// The pattern of L. Values are held as the diagonal blocks in order, and then the blocks below
 /// them column by column.
 #[derive(Debug)]
 pub struct Structure {
-    /// For each node, its place in the elimination order.
-    pub place: Vec<u32>,
-    starts: Vec<usize>,
-    rows: Vec<u32>,
+    plan: Elimination,
+    /// For each column and each pair of its blocks, the block below the diagonal that their product
+    /// changes.
+    targets: Vec<u32>,
 }
 
 impl Structure {
     /// Edges may repeat, and come in either direction. `precedes` names, for each node, one that
     /// must come after it.
     pub fn new(edges: &[[u32; 2]], precedes: &[Option<u32>]) -> Self {
-        let nodes = precedes.len();
-        let (starts, neighbours) = adjacency(nodes, edges);
-        let rank = match amd::order(nodes, &starts, &neighbours, &amd::Control::default()) {
-            Ok((_, rank, _)) => rank,
-            Err(_) => (0..nodes).collect(),
-        };
-        let mut order: Vec<usize> = (0..nodes).collect();
+        let pairs = edges.iter().map(|&[a, b]| [a as usize, b as usize]);
+        let graph = Graph::new(precedes.len(), pairs);
+        let mut order = graph.minimum_degree();
+        let rank = inverse(&order);
         order.sort_by_cached_key(|&node| {
-            let own = 2 * rank[node] + 1;
-            precedes[node].map_or(own, |later| own.min(2 * rank[later as usize]))
+            let own = 2 * rank[node as usize] + 1;
+            precedes[node as usize].map_or(own, |later| own.min(2 * rank[later as usize]))
         });
-        let mut place = vec![0; nodes];
-        for (k, &node) in order.iter().enumerate() {
-            place[node] = k as u32;
-        }
-        // Column k holds its own later neighbours and what its children in the elimination tree
-        // pass up.
-        let mut structure = Self {
-            place,
-            starts: vec![0],
-            rows: Vec::with_capacity(neighbours.len()),
-        };
-        let mut seen_by = vec![usize::MAX; nodes];
-        let (mut first_child, mut next_sibling) = (vec![None; nodes], vec![None; nodes]);
-        let mut column = Vec::new();
-        for (k, &node) in order.iter().enumerate() {
-            column.clear();
-            column.extend(
-                neighbours[starts[node]..starts[node + 1]]
-                    .iter()
-                    .map(|&other| structure.place[other]),
-            );
-            for child in std::iter::successors(first_child[k], |&child| next_sibling[child]) {
-                column.extend(structure.column(child));
+        let plan = graph.eliminate(order);
+        let columns = (0..precedes.len()).map(|k| plan.touched(k));
+        let products = |rows: &[u32]| rows.len() * rows.len().saturating_sub(1) / 2;
+        let mut targets = Vec::with_capacity(columns.clone().map(products).sum());
+        for rows in columns {
+            for (j, &row) in rows.iter().enumerate() {
+                let mut at = plan.starts[row as usize];
+                for &lower in &rows[j + 1..] {
+                    while plan.later[at as usize] != lower {
+                        at += 1;
+                    }
+                    targets.push(at);
+                }
             }
-            column.retain(|&row| {
-                row as usize > k && std::mem::replace(&mut seen_by[row as usize], k) != k
-            });
-            column.sort_unstable();
-            if let Some(&parent) = column.first() {
-                next_sibling[k] = first_child[parent as usize].replace(k);
-            }
-            structure.rows.extend(&column);
-            structure.starts.push(structure.rows.len());
         }
-        structure
+        Self { plan, targets }
+    }
+
+    /// A node's place in the elimination order.
+    pub fn place(&self, node: u32) -> u32 {
+        self.plan.step_of[node as usize]
     }
 
     pub fn nodes(&self) -> usize {
-        self.place.len()
+        self.plan.order.len()
     }
 
     pub fn blocks(&self) -> usize {
-        self.nodes() + self.rows.len()
+        self.nodes() + self.plan.later.len()
     }
 
+    /// The end of the run of pivots from `first` on, none of which waits for another.
     #[inline(always)]
-    fn column(&self, k: usize) -> &[u32] {
-        &self.rows[self.starts[k]..self.starts[k + 1]]
+    fn batch_end(&self, first: usize) -> usize {
+        let (mut k, mut end) = (first, self.nodes().min(first + BATCH));
+        while k < end {
+            let parent = self.plan.touched(k).first();
+            (k, end) = (
+                k + 1,
+                parent.map_or(end, |&parent| end.min(parent as usize)),
+            );
+        }
+        end
     }
 
     /// Where the flattened values hold the entry between two positions, each `SIZE`·place + offset.
@@ -90,59 +86,55 @@ impl Structure {
         let block = if row / SIZE == k {
             k
         } else {
-            self.nodes()
-                + self.starts[k]
-                + self
-                    .column(k)
-                    .partition_point(|&other| (other as usize) < row / SIZE)
+            self.nodes() + self.plan.link(k, row / SIZE)
         };
         ((block * SIZE + column % SIZE) * SIZE + row % SIZE) as u32
     }
 }
 
-/// Sorted neighbour lists without repeats, in compressed form.
-fn adjacency(nodes: usize, edges: &[[u32; 2]]) -> (Vec<usize>, Vec<usize>) {
-    let both_ways = edges
-        .iter()
-        .flat_map(|&[a, b]| [(a as usize, b as usize), (b as usize, a as usize)]);
-    // The ordering wants the diagonal too.
-    let (starts, mut all) = bucket(nodes, both_ways.chain((0..nodes).map(|node| (node, node))));
-    let (mut distinct_starts, mut distinct) = (vec![0], Vec::with_capacity(all.len()));
-    for bounds in starts.windows(2) {
-        let list = &mut all[bounds[0]..bounds[1]];
-        list.sort_unstable();
-        distinct.extend(list.chunk_by(PartialEq::eq).map(|same| same[0]));
-        distinct_starts.push(distinct.len());
-    }
-    (distinct_starts, distinct)
-}
-
-/// Sorts values by key, keeping their order: the values of key k are
-/// `values[starts[k]..starts[k + 1]]`.
-pub fn bucket(
-    keys: usize,
-    items: impl Iterator<Item = (usize, usize)> + Clone,
-) -> (Vec<usize>, Vec<usize>) {
-    let mut starts = vec![0; keys + 1];
-    items.clone().for_each(|(key, _)| starts[key + 1] += 1);
-    (0..keys).for_each(|key| starts[key + 1] += starts[key]);
-    let (mut next, mut values) = (starts.clone(), vec![0; starts[keys]]);
-    items.for_each(|(key, value)| {
-        values[next[key]] = value;
-        next[key] += 1;
-    });
-    (starts, values)
-}
-
-#[inline(always)]
-fn times(a: &Block, x: Vector) -> Vector {
-    let row = |i: usize| (a[0][i] * x[0] + a[1][i] * x[1]) + (a[2][i] * x[2] + a[3][i] * x[3]);
-    [row(0), row(1), row(2), row(3)]
-}
-
 #[inline(always)]
 fn product(a: Vector, b: Vector) -> Vector {
     [a[0] * b[0], a[1] * b[1], a[2] * b[2], a[3] * b[3]]
+}
+
+/// `sum` + `a`·`x`.
+#[inline(always)]
+fn add_times(fused: Fused, mut sum: Vector, a: &Block, x: Vector) -> Vector {
+    for (column, x) in a.iter().zip(x) {
+        for (sum, a) in sum.iter_mut().zip(column) {
+            *sum = fused.mul_add(*a, x, *sum);
+        }
+    }
+    sum
+}
+
+/// A factor b of products l·bᵀ, laid out so that each is four multiplications of whole blocks: for
+/// each column of b, the block in which that column's entries fill a column each.
+struct Spread([[f64; SIZE * SIZE]; SIZE]);
+
+impl Spread {
+    #[inline(always)]
+    fn new(b: &Block) -> Self {
+        let mut spread = [[0.0; SIZE * SIZE]; SIZE];
+        for (block, column) in spread.iter_mut().zip(b) {
+            for (at, entry) in block.iter_mut().enumerate() {
+                *entry = column[at / SIZE];
+            }
+        }
+        Self(spread)
+    }
+
+    /// `target` −= `l`·bᵀ.
+    #[inline(always)]
+    fn update(&self, fused: Fused, target: &mut Block, l: &Block) {
+        let mut sum = *target;
+        for (block, column) in self.0.iter().zip(l) {
+            for (at, (sum, b)) in sum.as_flattened_mut().iter_mut().zip(block).enumerate() {
+                *sum = fused.mul_add(-column[at % SIZE], *b, *sum);
+            }
+        }
+        *target = sum;
+    }
 }
 
 /// Of each column.
@@ -152,71 +144,55 @@ fn sums(a: &Block) -> Vector {
     [sum(0), sum(1), sum(2), sum(3)]
 }
 
-#[inline(always)]
-fn subtract(target: &mut Vector, amount: Vector) {
-    *target = [
-        target[0] - amount[0],
-        target[1] - amount[1],
-        target[2] - amount[2],
-        target[3] - amount[3],
-    ];
-}
-
-/// `target` −= `l`·`a`ᵀ.
-#[inline(always)]
-fn update(target: &mut Block, l: &Block, a: &Block) {
-    for (c, column) in target.iter_mut().enumerate() {
-        subtract(column, times(l, [a[0][c], a[1][c], a[2][c], a[3][c]]));
-    }
-}
-
 /// Turns the matrix into each pivot's M, with its Δ⁻¹ in `inverses`, and L = A·M·Δ⁻¹ below it.
 /// Returns the number of negative eigenvalues, or `None` at a singular pivot.
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx512f+avx512vl+fma", "x86_64+avx2+fma"))]
 pub fn factor(
     structure: &Structure,
     values: &mut [Block],
     inverses: &mut [Vector],
     unscaled: &mut Vec<Block>,
 ) -> Option<usize> {
+    let fused = Fused(multiversion::target::target_cfg_f!(target_feature = "fma"));
     let (diagonal, below) = values.split_at_mut(structure.nodes());
-    let mut negative = 0;
-    for (k, inverse) in inverses.iter_mut().enumerate() {
-        *inverse = diagonalise(&mut diagonal[k])?;
+    let (mut negative, mut targets) = (0, structure.targets.iter());
+    let (mut batch, mut ready) = (Batch::default(), 0);
+    for k in 0..structure.nodes() {
+        if k == ready {
+            ready = structure.batch_end(k);
+            batch.diagonalise(fused, &mut diagonal[k..ready], &mut inverses[k..ready])?;
+        }
+        let inverse = inverses[k];
         negative += inverse.iter().filter(|value| **value < 0.0).count();
-        let (rows, end) = (structure.column(k), structure.starts[k + 1]);
+        let (rows, Range { start, end }) = (structure.plan.touched(k), structure.plan.links(k));
         let (done, later) = below.split_at_mut(end);
-        let column = &mut done[structure.starts[k]..];
+        let column = &mut done[start..];
         unscaled.clear();
         for block in column.iter_mut() {
             let m = &diagonal[k];
-            let turned = [
-                times(block, m[0]),
-                times(block, m[1]),
-                times(block, m[2]),
-                times(block, m[3]),
-            ];
+            let mut turned = [[0.0; SIZE]; SIZE];
+            for (turned, &m) in turned.iter_mut().zip(m) {
+                *turned = add_times(fused, *turned, block, m);
+            }
             unscaled.push(turned);
             for c in 0..SIZE {
                 block[c] = product(turned[c], [inverse[c]; SIZE]);
             }
         }
         for (j, (&row, a)) in rows.iter().zip(unscaled.iter()).enumerate() {
-            update(&mut diagonal[row as usize], &column[j], a);
-            let mut at = structure.starts[row as usize];
-            for (&lower, l) in rows[j + 1..].iter().zip(&column[j + 1..]) {
-                while structure.rows[at] != lower {
-                    at += 1;
-                }
-                update(&mut later[at - end], l, a);
+            let a = Spread::new(a);
+            a.update(fused, &mut diagonal[row as usize], &column[j]);
+            for (l, &at) in column[j + 1..].iter().zip(&mut targets) {
+                a.update(fused, &mut later[at as usize - end], l);
             }
         }
     }
     Some(negative)
 }
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 pub fn solve(structure: &Structure, values: &[Block], inverses: &[Vector], x: &mut [Vector]) {
+    let fused = Fused(multiversion::target::target_cfg_f!(target_feature = "fma"));
     let (diagonal, below) = values.split_at(structure.nodes());
     for (k, (m, inverse)) in diagonal.iter().zip(inverses).enumerate() {
         let own = sums(&[
@@ -225,29 +201,36 @@ pub fn solve(structure: &Structure, values: &[Block], inverses: &[Vector], x: &m
             product(m[2], x[k]),
             product(m[3], x[k]),
         ]);
+        let negated = product(own, [-1.0; SIZE]);
         for (&row, l) in structure
-            .column(k)
+            .plan
+            .touched(k)
             .iter()
-            .zip(&below[structure.starts[k]..])
+            .zip(&below[structure.plan.links(k)])
         {
-            subtract(&mut x[row as usize], times(l, own));
+            x[row as usize] = add_times(fused, x[row as usize], l, negated);
         }
         x[k] = product(own, *inverse);
     }
     for (k, m) in diagonal.iter().enumerate().rev() {
         let mut products = [[0.0; SIZE]; SIZE];
         for (&row, l) in structure
-            .column(k)
+            .plan
+            .touched(k)
             .iter()
-            .zip(&below[structure.starts[k]..])
+            .zip(&below[structure.plan.links(k)])
         {
             let known = x[row as usize];
             for (sum, column) in products.iter_mut().zip(l) {
-                subtract(sum, product(*column, known));
+                for at in 0..SIZE {
+                    sum[at] = fused.mul_add(-column[at], known[at], sum[at]);
+                }
             }
         }
         let (own, less) = (x[k], sums(&products));
-        x[k] = times(
+        x[k] = add_times(
+            fused,
+            [0.0; SIZE],
             m,
             [
                 own[0] + less[0],

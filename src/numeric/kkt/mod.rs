@@ -18,6 +18,9 @@ mod tests;
 
 use std::sync::Arc;
 
+use multiversion::multiversion;
+
+use super::symbolic::Recent;
 use blocks::{Blocks, Layout};
 use pivoting::Pivoting;
 
@@ -80,6 +83,10 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn new(pattern: Pattern) -> Arc<Self> {
+        thread_local!(static RECENT: Recent<Analysis> = const { Recent::new() });
+        if let Some(known) = RECENT.with(|recent| recent.find(|known| known.pattern == pattern)) {
+            return known;
+        }
         let absent: Vec<_> = (0..pattern.roles.len())
             .filter(|&k| pattern.roles[k] == Role::Absent)
             .collect();
@@ -87,12 +94,14 @@ impl Analysis {
             .iter()
             .filter(|role| **role != Role::Absent)
             .count();
-        Arc::new(Self {
+        let entries = pattern.hessian.len() + pattern.jacobian.len();
+        let analysis = Self {
             layout: Layout::new(&pattern),
             pattern,
             absent,
             present_rows,
-        })
+        };
+        RECENT.with(|recent| recent.keep(entries, analysis))
     }
 
     /// Sets `out` to `rhs` less the matrix times `solution`, and returns its largest magnitude.
@@ -121,6 +130,7 @@ impl Analysis {
 }
 
 /// The largest magnitude; infinite if any value is not a number.
+#[multiversion(targets("x86_64+avx2"))]
 pub fn largest(values: &[f64]) -> f64 {
     // The bit patterns of magnitudes sort as the magnitudes do, with NaN last, and integer maxima
     // vectorise.

@@ -7,6 +7,7 @@
 mod block;
 mod pattern;
 mod pivoting;
+mod shared;
 #[cfg(test)]
 mod tests;
 
@@ -18,6 +19,7 @@ use multiversion::multiversion;
 pub use pattern::BlockPattern;
 use pattern::Plan;
 use pivoting::PivotingLu;
+pub use shared::{Compensation, LANES, Pair, Scatter, SharedLu};
 
 /// Whether a solve is with the matrix or with its transpose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,10 +59,11 @@ impl BlockLu {
     /// The largest residual that passes, relative to the largest term of A·x.
     const RESIDUAL: f64 = 1e-10;
 
+    /// It takes its memory when it is first set, since a solver may never need factors of its own.
     pub fn new(pattern: Arc<BlockPattern>) -> Self {
         Self {
-            values: vec![Block::ZERO; pattern.columns().len()],
-            factors: vec![Block::ZERO; pattern.size() + 2 * pattern.plan.links.len()],
+            values: Vec::new(),
+            factors: Vec::new(),
             pivoting: None,
             trial: Vec::new(),
             pattern,
@@ -69,13 +72,19 @@ impl BlockLu {
 
     /// The matrix, slot by slot, to be set before `factor`.
     pub fn values_mut(&mut self) -> &mut [Block] {
+        self.values
+            .resize(self.pattern.columns().len(), Block::ZERO);
         &mut self.values
     }
 
     /// Factors without testing the result, for callers whose own iteration shows up a poor solve.
     pub fn factor_unchecked(&mut self) -> Result<(), SingularMatrix> {
         self.pivoting = None;
-        self.factors.fill(Block::ZERO);
+        self.factors.clear();
+        self.factors.resize(
+            self.pattern.size() + 2 * self.pattern.plan.links.len(),
+            Block::ZERO,
+        );
         for (&home, value) in self.pattern.plan.homes.iter().zip(&self.values) {
             self.factors[home as usize] = *value;
         }
@@ -100,7 +109,7 @@ impl BlockLu {
     pub fn inertia(&self) -> Option<Inertia> {
         let mut inertia = Inertia::default();
         // An inverse has eigenvalues of the same signs.
-        for Block([a, b]) in &self.factors[..self.pattern.size()] {
+        for Block([a, b]) in self.factors.get(..self.pattern.size())? {
             let is_saddle = a[0] * b[1] < a[1] * b[0];
             inertia.saddles += usize::from(is_saddle);
             inertia.negatives += if is_saddle {
@@ -167,14 +176,15 @@ fn sweep(links: &[[u32; 2]], factors: &[Block], side: Side, x: &mut [[f64; 2]]) 
 /// Whether every pivot had an inverse.
 #[multiversion(targets("x86_64+avx2"))]
 fn eliminate(plan: &Plan, factors: &mut [Block]) -> bool {
-    let (lower, upper) = (plan.order.len(), plan.order.len() + plan.links.len());
+    let lower = plan.steps.order.len();
+    let upper = lower + plan.links.len();
     let mut updates = &plan.updates[..];
-    for (&row, ends) in plan.order.iter().zip(plan.starts.windows(2)) {
+    for (step, &row) in plan.steps.order.iter().enumerate() {
         let Some(inverse) = factors[row as usize].inverse() else {
             return false;
         };
         factors[row as usize] = inverse;
-        let links = ends[0] as usize..ends[1] as usize;
+        let links = plan.steps.links(step);
         for link in links.clone() {
             let left = factors[lower + link].times(&inverse);
             factors[lower + link] = left;

@@ -11,10 +11,10 @@ fn random_matrix(size: usize, diagonal: f64, noise: f64) -> BlockLu {
     let chords: Vec<_> = (0..size)
         .map(|row| [row, rng.random_range(0..size)])
         .collect();
-    let pattern = Arc::new(BlockPattern::new(
+    let pattern = BlockPattern::new(
         size,
         (0..size).map(|row| [row, (row + 1) % size]).chain(chords),
-    ));
+    );
     let mut lu = BlockLu::new(pattern.clone());
     for (row, column, slot) in pattern.entries() {
         let (centre, spread) = if row == column {
@@ -29,7 +29,7 @@ fn random_matrix(size: usize, diagonal: f64, noise: f64) -> BlockLu {
     lu
 }
 
-fn assert_solves(lu: &BlockLu) {
+fn dense(lu: &BlockLu) -> DMatrix<f64> {
     let size = 2 * lu.pattern.size();
     let mut dense = DMatrix::zeros(size, size);
     for (row, column, slot) in lu.pattern.entries() {
@@ -37,6 +37,11 @@ fn assert_solves(lu: &BlockLu) {
             .view_mut((2 * row, 2 * column), (2, 2))
             .copy_from_slice(lu.values[slot].0.as_flattened());
     }
+    dense
+}
+
+fn assert_solves(lu: &BlockLu) {
+    let (dense, size) = (dense(lu), 2 * lu.pattern.size());
     let expected = DVector::from_fn(size, |row, _| (row as f64).sin());
     for (side, matrix) in [(Side::Transposed, dense.transpose()), (Side::Plain, dense)] {
         let mut x = matrix * &expected;
@@ -71,4 +76,54 @@ fn a_singular_matrix_is_an_error() {
     let row = lu.pattern.row(3);
     lu.values_mut()[row].fill(Block::ZERO);
     assert_eq!(lu.factor(), Err(SingularMatrix));
+}
+
+#[test]
+fn shared_factors_solve_each_lane_for_its_own_changed_rows() {
+    const SIZE: usize = 150;
+    let mut lu = random_matrix(SIZE, 12.0, 1.0);
+    lu.factor().unwrap();
+    let shared = SharedLu::new(lu.clone()).unwrap();
+    let (mut rng, mut scatter) = (ChaCha8Rng::seed_from_u64(1), shared.scatter());
+    let expected = DVector::from_fn(2 * SIZE, |row, _| (row as f64).sin());
+    let (mut x, mut lanes) = (vec![Pair::default(); SIZE], Vec::new());
+    for lane in 0..LANES {
+        let (mut own, mut compensation) = (lu.clone(), Compensation::default());
+        // Rows come twice, and every other change is of one row of the two.
+        for change in 0..3 * lane {
+            let row = 7 * rng.random_range(0..20);
+            let blocks = &mut own.values[lu.pattern.row(row)];
+            for column in blocks.iter_mut().flat_map(|block| &mut block.0) {
+                column[change % 2..]
+                    .iter_mut()
+                    .for_each(|entry| *entry += rng.random_range(-0.5..0.5));
+            }
+            compensation.replace(&shared, row, blocks, &mut scatter);
+        }
+        assert!(compensation.factor(&mut scatter));
+        for (row, value) in (dense(&own) * &expected).iter().enumerate() {
+            x[row / 2].0[row % 2][lane] = *value as f32;
+        }
+        lanes.push(compensation);
+    }
+    shared.solve(lanes.iter().enumerate(), &mut x);
+    for (row, expected) in expected.iter().enumerate() {
+        for found in x[row / 2].0[row % 2] {
+            assert!((f64::from(found) - expected).abs() < 1e-5, "{row}");
+        }
+    }
+}
+
+#[test]
+fn a_change_that_turns_the_determinant_is_refused() {
+    let mut lu = random_matrix(20, 12.0, 1.0);
+    lu.factor().unwrap();
+    let mut row = lu.values[lu.pattern.row(3)].to_vec();
+    row.iter_mut()
+        .flat_map(|block| &mut block.0)
+        .for_each(|column| column[0] *= -1.0);
+    let (shared, mut compensation) = (SharedLu::new(lu).unwrap(), Compensation::default());
+    let mut scatter = shared.scatter();
+    compensation.replace(&shared, 3, &row, &mut scatter);
+    assert!(!compensation.factor(&mut scatter));
 }
