@@ -4,18 +4,20 @@
 
 Peers are timed on their solve alone, with the model already built. gridwolf is timed on `solve_seconds` of a fresh
 process, which includes building and ordering, or on the whole process where a line says so. Each time is the least of
-at least five runs that take at least two seconds in all.
+at least five runs that take at least two seconds in all, or of two runs where those take five seconds.
 """
 
 import os
 import sys
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
-from typing import TypeVar
+from statistics import median
+from typing import Any, TypeVar
 
-from harness import Run, matpower_case, pglib_case, run
+from harness import Run, matpower_case, pglib_case, pglib_cases, run
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 warnings.simplefilter("ignore")
@@ -26,8 +28,9 @@ FLOW_TOLERANCE_PU = 1e-8  # gridwolf's; lightsim2grid takes its own in MVA
 
 def repeated(work: Callable[[], T]) -> list[T]:
     """A shared machine has slow spells, which a few short runs would not outlast."""
-    results, deadline = [work()], time.monotonic() + 2
-    while len(results) < 5 or time.monotonic() < deadline:
+    start = time.monotonic()
+    results = [work(), work()]
+    while time.monotonic() - start < (5 if len(results) < 5 else 2):
         results.append(work())
     return results
 
@@ -61,7 +64,8 @@ def ipopt(case: str) -> tuple[float, float]:
     from ipopt import Market
 
     model = Market(pglib_case(case))
-    return fastest(model.solve), model.solve()
+    costs: list[float] = []
+    return fastest(lambda: costs.append(model.solve())), costs[0]
 
 
 def show_speedup(work: str, peer: float, seconds: float, target: float) -> None:
@@ -76,15 +80,23 @@ def show_budget(work: str, case: str, seconds: float, budget: int, note: str = "
     print(f"{work:44}{seconds * 1e3:10.2f} ms   peer {peer * 1e3:8.2f} ms {verdict} {note}", flush=True)
 
 
+def market_speedup(binary: str, case: str, target: float) -> float:
+    (peer, cost), result = ipopt(case), own(binary, "market", pglib_case(case))
+    require(abs(result.report["cost"] / cost - 1) < 1e-5, f"the two optima of {case} differ")
+    show_speedup(f"market, {case}", peer, result.solve_seconds, target)
+    return peer / result.solve_seconds
+
+
 def market(binary: str) -> None:
-    for case, target in (("case39_epri", 10), ("case118_ieee", 10), ("case300_ieee", 6), ("case1354_pegase", 6)):
-        (peer, cost), result = ipopt(case), own(binary, "market", pglib_case(case))
-        require(abs(result.report["cost"] / cost - 1) < 1e-5, f"the two optima of {case} differ")
-        show_speedup(f"market, {case}", peer, result.solve_seconds, target)
+    for case in ("case39_epri", "case118_ieee", "case300_ieee"):
+        market_speedup(binary, case, 16)
+    typical = [name for buses, name, _ in pglib_cases() if 1000 <= buses <= 5000 and "__" not in name]
+    ratios = [market_speedup(binary, case, 18) for case in typical]
+    print(f"{len(ratios)} cases of 1,000 to 5,000 buses: least {min(ratios):.1f}, median {median(ratios):.1f}")
 
 
-def lightsim(case: str) -> tuple[float, int]:
-    """Seconds of every branch outage with KLU, and how many converged. The peer has no reactive limits."""
+def lightsim(case: str) -> tuple[float, list[tuple[list[int], float]]]:
+    """Seconds of every branch outage with KLU; and for each that converged, its buses' rows and the least voltage."""
     import numpy as np
     from lightsim2grid.contingencyAnalysis import AlgorithmType, ContingencyAnalysisCPP
     from lightsim2grid.network import init_from_matpower
@@ -94,24 +106,39 @@ def lightsim(case: str) -> tuple[float, int]:
     base = grid.ac_pf(np.ones(grid.total_bus(), complex), 20, tolerance_mva)
     require(len(base) > 0, f"the peer has no power flow of {case}")
 
-    def sweep() -> int:
+    def sweep() -> Any:
         study = ContingencyAnalysisCPP(grid)
         study.change_algorithm(AlgorithmType.NRSing_KLU)
         study.add_all_n1()
         study.compute(base.copy(), 20, tolerance_mva)
         study.compute_flows()
-        return int(study.nb_converged())
+        return study
 
-    return fastest(sweep), sweep()
+    study, branches = sweep(), [*grid.get_lines(), *grid.get_trafos()]
+    outages = zip(study.my_defaults(), np.abs(study.get_voltages()).min(axis=1), strict=True)
+    solved = [([branches[at].bus1_id, branches[at].bus2_id], float(vm)) for (at,), vm in outages if vm > 0]
+    require(len(solved) == study.nb_converged(), f"the peer's voltages of {case} were misread")
+    return fastest(sweep), solved
 
 
 def contingencies(binary: str) -> None:
-    for case in ("case118", "case1354pegase"):
-        peer, converged = lightsim(case)
-        result = own(binary, "contingencies", matpower_case(case), "--only", "branches", "--ignore-q-limits")
-        solved = sum(outage["state"] != "unsolved" for outage in result.report["contingencies"])
-        require(solved >= converged, f"the peer solves more outages of {case}")
-        show_speedup(f"branch outages, {case}", peer, result.solve_seconds, 2)
+    """The peer has no reactive limits, and leaves out the outages that split the grid."""
+    for case, target in (("case118", 4), ("case1354pegase", 6), ("case2869pegase", 6)):
+        work = ("contingencies", matpower_case(case), "--only", "branches")
+        (peer, solved), result = lightsim(case), own(binary, *work, "--ignore-q-limits")
+        grid = run(binary, "flow", matpower_case(case)).report
+        lowest = defaultdict(list)
+        for outage in result.report["contingencies"]:
+            branch = grid["branches"][outage["branch"] - 1]
+            lowest[branch["from"], branch["to"]].append(outage["min_vm_pu"] or 0.0)
+        for rows, vm in solved:
+            one, other = (grid["buses"][row]["bus"] for row in rows)
+            agrees = any(abs(own_vm - vm) < 1e-6 for own_vm in lowest[one, other])
+            require(agrees, f"the lowest voltage without {one}-{other} of {case} differs from the peer's")
+        show_speedup(f"branch outages, {case}", peer, result.solve_seconds, target)
+        limited, both = own(binary, *work), own(binary, *work, "--ignore-q-limits", threads=2)
+        print(f"  reactive limits take {limited.solve_seconds / result.solve_seconds:.2f} times as long (at most 2)")
+        print(f"  two threads are {result.solve_seconds / both.solve_seconds:.2f} times as fast (at least 1.8)")
 
 
 def transfer(binary: str) -> None:
@@ -150,9 +177,8 @@ def plan(binary: str) -> None:
 
 
 def scale(binary: str) -> None:
-    for work in (("contingencies", matpower_case("case1354pegase")), ("relieve", "new-england")):
-        one, two = (own(binary, *work, threads=threads).solve_seconds for threads in (1, 2))
-        print(f"{work[0]}: two threads are {one / two:.2f} times as fast as one (at least 1.7)")
+    one, two = (own(binary, "relieve", threads=threads).solve_seconds for threads in (1, 2))
+    print(f"relieve: two threads are {one / two:.2f} times as fast as one (at least 1.7)")
     small, large = (own(binary, "market", pglib_case(case)) for case in ("case1354_pegase", "case13659_pegase"))
     before, after = (1e3 * one.solve_seconds / one.report["iterations"] for one in (small, large))
     print(f"an iteration: {before:.2f} ms at 1,354 buses, {after:.1f} at 13,659: {after / before:.1f} times (under 25)")

@@ -38,7 +38,7 @@ impl Admittance {
             .branches
             .iter()
             .map(|branch| [branch.from.0, branch.to.0]);
-        let pattern = Arc::new(BlockPattern::new(network.buses.len(), ends.clone()));
+        let pattern = BlockPattern::new(network.buses.len(), ends.clone());
         let settings = network.settings();
         let links = ends.enumerate().map(|(id, [from, to])| {
             let slots = [(from, from), (from, to), (to, from), (to, to)]

@@ -19,12 +19,15 @@ pub(super) enum Match {
 }
 
 impl PowerFlow {
+    /// Whether factors with this inertia are plainly those of an operable point.
+    pub(super) fn is_usual(&self, inertia: Inertia) -> bool {
+        inertia.saddles == 0 || Some(inertia) == self.usual_inertia
+    }
+
     /// For a converged point. Where the count is not to be had, nothing speaks against the point.
     pub(super) fn is_lower_solution(&mut self, wanted: Match) -> bool {
         let last = self.newton.last_inertia();
-        let is_usual =
-            |inertia: Inertia| inertia.saddles == 0 || Some(inertia) == self.usual_inertia;
-        if last.is_some_and(is_usual) {
+        if last.is_some_and(|inertia| self.is_usual(inertia)) {
             return false;
         }
         let Some(unloaded) = self.equations.unloaded_inertia() else {

@@ -1,11 +1,10 @@
 //! Newton's method on the power-flow equations, with the controls as they stand.
 
-use multiversion::multiversion;
-
 use super::FlowFailure;
 use super::equations::Equations;
 use super::jacobian::Jacobian;
 use crate::numeric::lu::{Inertia, Side, SingularMatrix};
+use crate::numeric::vectors::{add_multiple, dot};
 
 /// How the steps are chosen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -206,25 +205,5 @@ impl Newton {
     fn solve_for_step(&mut self) {
         self.step.clone_from(&self.mismatch);
         self.jacobian.solve(Side::Plain, &mut self.step);
-    }
-}
-
-/// Eight running sums, which the compiler may keep in vector registers.
-#[multiversion(targets("x86_64+avx2"))]
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..8 {
-            sums[lane] += a[lane] * b[lane];
-        }
-    }
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
-}
-
-#[multiversion(targets("x86_64+avx2"))]
-fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {
-    for (sum, other) in sum.iter_mut().zip(other) {
-        *sum += factor * other;
     }
 }

@@ -3,57 +3,12 @@
 
 use super::controls::Participation;
 use super::pickup::{Response, pick_up, switched_loads};
-use super::{
-    FlowFailure, FlowOptions, GridState, Imbalance, PostContingency, PowerFlow, Separation,
-};
-use crate::grid::{BusId, BusKind, Device, Limit, Network, Pickup, Unit, UnitId};
-
-/// Solves `changed`, which is the network of `before` with some edits.
-///
-/// The MW that switching takes from an island, or brings to it, is first shared among its units by
-/// their room to move. The slack takes the change in losses, and any edit of a load or an output.
-/// Phase shifters keep their angles, unless the edits gave them a new set point.
-pub fn post_contingency(
-    before: &GridState,
-    changed: Network,
-    options: FlowOptions,
-) -> Result<PostContingency, FlowFailure> {
-    after_outage(before, changed, &[], options)
-}
-
-/// As `post_contingency`, where the units of `pickups` answer first.
-pub fn after_outage(
-    before: &GridState,
-    changed: Network,
-    pickups: &[Pickup],
-    options: FlowOptions,
-) -> Result<PostContingency, FlowFailure> {
-    let mut flow = PowerFlow::new(&changed, options);
-    let separation = flow.solve_after(before, &changed, pickups)?;
-    let mut solution = flow.solution(changed);
-    solution.state.imbalance = separation.imbalance;
-    Ok(PostContingency {
-        solution,
-        separation,
-    })
-}
-
-/// As `post_contingency`, with `overrides` in place of the network's own limits. They say which
-/// units take part in balancing: one whose MW are bounded to a point has no room, and takes none.
-pub fn post_contingency_under(
-    before: &GridState,
-    changed: &Network,
-    overrides: &[Limit],
-    options: FlowOptions,
-) -> Result<PostContingency, FlowFailure> {
-    let mut after = post_contingency(before, changed.under(overrides).into_owned(), options)?;
-    after.solution.state.network.lift(overrides, changed);
-    Ok(after)
-}
+use super::{FlowFailure, FlowOptions, GridState, Imbalance, PowerFlow, Separation};
+use crate::grid::{BusId, BusKind, Device, Network, Pickup, Unit, UnitId};
 
 impl PowerFlow {
     /// A solver for networks that differ from this one only in what is in service.
-    pub fn for_outages(network: &Network, options: FlowOptions) -> Self {
+    pub(super) fn for_outages(network: &Network, options: FlowOptions) -> Self {
         let mut flow = Self::new(network, options);
         flow.equations.admittance.freeze(network);
         flow.load(network, |_| false);
@@ -69,8 +24,17 @@ impl PowerFlow {
         changed: &Network,
         pickups: &[Pickup],
     ) -> Result<Separation, FlowFailure> {
-        let (mut separation, ..) = self.load_after(before, changed, pickups);
+        let (separation, ..) = self.load_after(before, changed, pickups);
         self.search_after(Some(before), changed)?;
+        Ok(self.with_imbalance(changed, separation))
+    }
+
+    /// Adds to what `load_after` found what the solved grid is short of, or has too much of.
+    pub(super) fn with_imbalance(
+        &self,
+        changed: &Network,
+        mut separation: Separation,
+    ) -> Separation {
         let running = (0..)
             .map(UnitId)
             .zip(&self.outputs)
@@ -84,7 +48,7 @@ impl PowerFlow {
             shortfall_mw: solved.shortfall_mw.max(separation.imbalance.shortfall_mw),
             ..solved
         };
-        Ok(separation)
+        separation
     }
 
     /// Also returns what the units of each island had to make up, and how those of the pickups

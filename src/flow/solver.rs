@@ -103,8 +103,7 @@ impl PowerFlow {
             self.newton.converge(&mut self.equations, step_control)?;
             let acted = self.move_slack(network)
                 || release_regulators(&mut self.equations)
-                || ((self.options.q_limits || !self.equations.stages.is_empty())
-                    && switch_plants(&mut self.equations, step_control));
+                || (self.switches_plants() && switch_plants(&mut self.equations, step_control));
             if !acted {
                 return Ok(());
             }
@@ -118,6 +117,10 @@ impl PowerFlow {
             }
         }
         Err(FlowFailure::Unsettled)
+    }
+
+    pub(super) fn switches_plants(&self) -> bool {
+        self.options.q_limits || !self.equations.stages.is_empty()
     }
 
     pub(super) fn read_outputs(&mut self, network: &Network) {
@@ -181,13 +184,18 @@ impl PowerFlow {
         &self.equations.admittance
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn branch_flow(&self, branch: BranchId) -> Option<BranchFlow> {
-        self.equations.admittance.links[branch].is_closed.then(|| {
-            let powers = self.equations.end_powers(branch);
-            let powers = powers.map(|s| Power::new(s.re, s.im) * self.base_mva);
-            BranchFlow::new(powers, self.rated_at_pu(branch))
-        })
+        let link = &self.equations.admittance.links[branch];
+        if !link.is_closed {
+            return None;
+        }
+        let [from, to] = self.equations.end_powers(branch);
+        let power = |s: Complex64| Power::new(s.re, s.im) * self.base_mva;
+        Some(BranchFlow::new(
+            [power(from), power(to)],
+            link.rating_is_current.then(|| self.rated_at_pu(branch)),
+        ))
     }
 
     /// What each end's MVA are divided by before they meet the rating.

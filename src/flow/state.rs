@@ -39,11 +39,15 @@ pub struct BranchFlow {
 }
 
 impl BranchFlow {
-    /// `rated_at_pu` is 1 for a rating in MVA, and each end's voltage for a rating of the current.
-    #[inline]
-    pub(super) fn new([from, to]: [Power; 2], rated_at_pu: [f64; 2]) -> Self {
-        let squared = |end: Power, vm: f64| (end.mw * end.mw + end.mvar * end.mvar) / (vm * vm);
-        let most = squared(from, rated_at_pu[0]).max(squared(to, rated_at_pu[1]));
+    /// `rated_at_pu` is each end's voltage, for a rating of the current.
+    #[inline(always)]
+    pub(super) fn new([from, to]: [Power; 2], rated_at_pu: Option<[f64; 2]>) -> Self {
+        let squared = |end: Power| end.mw * end.mw + end.mvar * end.mvar;
+        let (mut one, mut other) = (squared(from), squared(to));
+        if let Some([at_from, at_to]) = rated_at_pu {
+            (one, other) = (one / at_from.powi(2), other / at_to.powi(2));
+        }
+        let most = if one > other { one } else { other };
         Self {
             from,
             to,
@@ -178,10 +182,8 @@ impl GridState {
                     .two_port()
                     .powers(from, to);
                 let powers = powers.map(|s| Power::new(s.re, s.im) * network.base_mva);
-                let rated_at_pu = match branch.rating_is_current {
-                    true => branch.ends().map(|end| network.buses[end].vm_pu),
-                    false => [1.0; 2],
-                };
+                let rated_at_pu = (branch.rating_is_current)
+                    .then(|| branch.ends().map(|end| network.buses[end].vm_pu));
                 branches[id] = Some(BranchFlow::new(powers, rated_at_pu));
             }
         }

@@ -131,6 +131,34 @@ impl Network {
         changed
     }
 
+    /// The elements that have gone out since `before`, if nothing else has changed.
+    pub fn outage_since(&self, before: &Self) -> Option<Contingency> {
+        let sizes = |network: &Self| {
+            [
+                network.buses.len(),
+                network.branches.len(),
+                network.units.len(),
+            ]
+        };
+        if sizes(self) != sizes(before) {
+            return None;
+        }
+        let of_bus = |bus: BusId| {
+            let parts = self.buses[bus]
+                .loads
+                .len()
+                .min(before.buses[bus].loads.len());
+            let parts = (0..parts).map(move |part| Element::Load(bus, Some(part)));
+            parts.chain([Element::Bus(bus), Element::Load(bus, None)])
+        };
+        let elements = (self.bus_ids().flat_map(of_bus))
+            .chain((0..self.branches.len()).map(|id| Element::Branch(BranchId(id))))
+            .chain((0..self.units.len()).map(|id| Element::Unit(UnitId(id))))
+            .filter(|&element| before.is_in_service(element) && !self.is_in_service(element));
+        let outage = Contingency::new("", elements.collect());
+        (!outage.elements.is_empty() && before.without(&outage) == *self).then_some(outage)
+    }
+
     /// The closed branches that can be lost one at a time: a multi-section line counts once.
     pub fn switchable_branches(&self) -> impl Iterator<Item = BranchId> {
         let mut follows = vec![false; self.branches.len()];

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 
 use super::Outcome;
 use super::limits::Monitor;
-use crate::flow::{FlowFailure, FlowOptions, GridState, PowerFlow, Sensitivity, Separation};
+use crate::flow::{
+    FlowFailure, FlowOptions, GridState, OutageFlows, PowerFlow, Sensitivity, Separation,
+};
 use crate::grid::names::Names;
 use crate::grid::{Contingency, Element, LimitSet, Network, Quantity, Study};
 use crate::numeric::Cancel;
@@ -54,7 +56,7 @@ pub fn single_outages(network: &Network) -> Vec<Contingency> {
 }
 
 /// The outcomes in the order of the list, or `None` when cancelled. The outages run on all cores,
-/// those that carry the most power first, and `each` sees every outcome as it comes.
+/// starting with those that carry the most power, and `each` sees every outcome as it comes.
 pub fn run_contingencies(
     base: &GridState,
     list: &[Contingency],
@@ -128,32 +130,23 @@ fn each_attempt<T: Send>(
         .collect();
     queue.sort_by(|a, b| b.1.total_cmp(&a.1));
     let next = AtomicUsize::new(0);
-    let analysed = PowerFlow::for_outages(&base.network, options);
-    let work = |mut flow: PowerFlow| {
-        let mut network = base.network.clone();
-        let mut outcomes = Vec::new();
-        while let Some(&(at, _)) = queue
-            .get(next.fetch_add(1, Ordering::Relaxed))
-            .filter(|_| !cancel.is_requested())
-        {
-            let (elements, pickups) = (&list[at].elements, &list[at].pickups);
-            elements
-                .iter()
-                .for_each(|&element| network.set_in_service(element, false));
-            let separation = flow.solve_after(base, &network, pickups).ok();
-            let outcome = read(&list[at], &network, &flow, separation);
-            elements
-                .iter()
-                .for_each(|&element| network.reset(element, &base.network));
+    let flows = OutageFlows::new(base, options);
+    let work = |_| {
+        let taken = std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)));
 
-            outcomes.push((at, outcome));
-        }
+        let mut outcomes = Vec::new();
+        flows.solve(
+            taken.map(|&(at, _)| (at, &list[at])),
+            cancel,
+            |at, network, flow, separation| {
+                outcomes.push((at, read(&list[at], network, flow, separation.ok())));
+            },
+        );
         outcomes
     };
-    let workers = vec![analysed; rayon::current_num_threads().min(list.len())];
-    let mut outcomes: Vec<_> = match <[_; 1]>::try_from(workers) {
-        Ok([only]) => work(only),
-        Err(workers) => workers
+    let mut outcomes: Vec<_> = match rayon::current_num_threads().min(list.len()) {
+        0 | 1 => work(0),
+        workers => (0..workers)
             .into_par_iter()
             .with_max_len(1)
             .flat_map_iter(work)

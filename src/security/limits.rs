@@ -185,37 +185,35 @@ impl Monitor {
                 }
             }
         };
+        let loading = |(id, value, limit)| Reading {
+            on: Quantity::Flow(id),
+            side: Side::Above,
+            value,
+            limit,
+        };
+        // These two loops are much of an outage's time, so they make a reading only where it is
+        // kept.
+        let (mut index, mut most_loaded, mut most) = (0.0, None, -1.0);
         for &(id, limit) in &self.ratings_mva {
             let Some(flow) = flow_of(id) else { continue };
-            let reading = Reading {
-                on: Quantity::Flow(id),
-                side: Side::Above,
-                value: flow.rated_mva,
-                limit,
-            };
-            impact.performance_index += (flow.from.mw / limit).powi(4) / 4.0;
-            if impact
-                .max_loading
-                .is_none_or(|most| reading.value * most.limit > most.value * limit)
-            {
-                impact.max_loading = Some(reading);
+            let per_mva = limit.recip();
+            index += (flow.from.mw * per_mva).powi(4) / 4.0;
+            if flow.rated_mva * per_mva > most {
+                (most_loaded, most) = (Some((id, flow.rated_mva, limit)), flow.rated_mva * per_mva);
             }
-            if reading.value > limit {
-                note(Some(reading));
+            if flow.rated_mva > limit {
+                note(Some(loading((id, flow.rated_mva, limit))));
             }
         }
+        let (mut lowest, mut least) = (None, f64::INFINITY);
         for &(id, limits) in &self.voltages_pu {
             let Some(value) = vm_of(id) else { continue };
-            let low = Reading {
-                on: Quantity::Voltage(id),
-                side: Side::Below,
-                value,
-                limit: limits.min,
-            };
-            if impact.min_voltage.is_none_or(|least| value < least.value) {
-                impact.min_voltage = Some(low);
+            if value < least {
+                (lowest, least) = (Some((id, limits.min)), value);
             }
-            note(Reading::outside(low.on, value, limits));
+            if value < limits.min || value > limits.max {
+                note(Reading::outside(Quantity::Voltage(id), value, limits));
+            }
         }
         for &(id, limits) in &self.angles_deg {
             note(angle_of(id).and_then(|deg| Reading::outside(Quantity::Angle(id), deg, limits)));
@@ -237,6 +235,14 @@ impl Monitor {
         ] {
             note(Reading::outside(on, mw, Range::new(0.0, 0.0)));
         }
+        impact.performance_index = index;
+        impact.max_loading = most_loaded.map(loading);
+        impact.min_voltage = lowest.map(|(id, limit)| Reading {
+            on: Quantity::Voltage(id),
+            side: Side::Below,
+            value: least,
+            limit,
+        });
         impact
             .violations
             .sort_by(|a, b| b.severity().total_cmp(&a.severity()));

@@ -131,7 +131,7 @@ fn a_violation_of_the_base_case_counts_only_if_it_gets_worse() {
 }
 
 #[test]
-fn the_heaviest_outage_runs_first_and_a_cancel_gives_no_list() {
+fn the_heaviest_outages_run_first_and_a_cancel_gives_no_list() {
     let base = solved(&case39(), NO_LIMITS).state;
     let (cancel, seen) = (Cancel::default(), Mutex::new(Vec::new()));
     let stop = |outcome: &Outcome| {
@@ -153,5 +153,13 @@ fn the_heaviest_outage_runs_first_and_a_cancel_gives_no_list() {
         )),
         None
     );
-    assert_eq!(seen.into_inner().unwrap(), ["unit:39"]);
+    // The eight that start together, by the MVA in the solution stored in case39.m.
+    let heaviest = [
+        "unit:39", "unit:38", "29-38", "unit:31", "6-31", "unit:35", "22-35", "unit:32",
+    ];
+    let seen = seen.into_inner().unwrap();
+    assert!(
+        seen.len() == 1 && heaviest.contains(&seen[0].as_str()),
+        "{seen:?}"
+    );
 }

@@ -11,13 +11,22 @@ pub(in crate::flow) fn switch_plants(equations: &mut Equations, step_control: St
     /// A plant that has returned to PV this often waits for the others to settle.
     const FREE_RELEASES: u8 = 2;
     let (mut worst_limit, mut worst_release) = (0.0_f64, 0.0_f64);
-    for condition in equations.conditions() {
-        let worst = if condition.releases() {
-            &mut worst_release
-        } else {
-            &mut worst_limit
-        };
-        *worst = worst.max(condition.excess(equations));
+    let mut doubtful = Vec::new();
+    for (plant, own) in equations.plants.iter().enumerate() {
+        // Those that share a regulator change each other's conditions.
+        let mut is_doubtful = own.regulator.is_some();
+        equations.conditions_of(plant).for_each(|condition| {
+            let excess = condition.excess(equations);
+            if excess > 0.0 {
+                let worst = if condition.releases() {
+                    &mut worst_release
+                } else {
+                    &mut worst_limit
+                };
+                (*worst, is_doubtful) = (worst.max(excess), true);
+            }
+        });
+        doubtful.extend(is_doubtful.then_some(plant));
     }
     if worst_limit.max(worst_release) <= SwitchCondition::TOLERANCE {
         return false;
@@ -27,7 +36,7 @@ pub(in crate::flow) fn switch_plants(equations: &mut Equations, step_control: St
     } else {
         0.0
     };
-    for plant in 0..equations.plants.len() {
+    for plant in doubtful {
         let is_wary = step_control == StepControl::Damped
             || equations.plants[plant].releases >= FREE_RELEASES;
         let violated = equations.conditions_of(plant).find(|condition| {

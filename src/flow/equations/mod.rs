@@ -43,7 +43,7 @@ pub enum Mode {
 }
 
 /// What is scheduled and held at a bus.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Node {
     /// Wind, DC links, and the Mvar of units that control no voltage.
     pub fixed: Complex64,
@@ -162,6 +162,21 @@ impl Equations {
         );
     }
 
+    /// A bus's two rows, slot by slot, but for limits that depend on the voltage.
+    #[inline(always)]
+    pub fn jacobian_row(&self, bus: usize, blocks: &mut [Block]) {
+        let (node, pattern) = (&self.nodes[bus], &self.admittance.pattern);
+        let first = pattern.row(bus).start;
+        let [p, q] = [f64::from(!node.holds_angle), f64::from(!node.holds_vm)];
+        self.surplus_gradients(bus, |slot, [by_va, by_vm]| {
+            blocks[slot - first] =
+                Block([[by_va.re * p, by_va.im * q], [by_vm.re * p, by_vm.im * q]]);
+        });
+        let Block([by_va, by_vm]) = &mut blocks[pattern.diagonal(bus) - first];
+        by_va[0] += 1.0 - p;
+        by_vm[1] += (1.0 - q) * self.at.vm[bus];
+    }
+
     /// Passes a change of a bus's surplus on to those of its rows that balance power.
     pub fn spread(&self, bus: BusId, change: Complex64, each: &mut impl FnMut(usize, f64)) {
         if !self.nodes[bus].holds_angle {
@@ -258,14 +273,8 @@ fn bus_mismatch(
 /// The buses' rows against the buses' unknowns.
 #[multiversion(targets("x86_64+avx2"))]
 pub(super) fn bus_jacobian(equations: &Equations, blocks: &mut [Block]) {
-    for (bus, node) in equations.nodes.iter().enumerate() {
-        let [p, q] = [f64::from(!node.holds_angle), f64::from(!node.holds_vm)];
-        equations.surplus_gradients(bus, |slot, [by_va, by_vm]| {
-            blocks[slot] = Block([[by_va.re * p, by_va.im * q], [by_vm.re * p, by_vm.im * q]]);
-        });
-        let Block([by_va, by_vm]) = &mut blocks[equations.admittance.pattern.diagonal(bus)];
-        by_va[0] += 1.0 - p;
-        by_vm[1] += (1.0 - q) * equations.at.vm[bus];
+    for bus in 0..equations.nodes.len() {
+        equations.jacobian_row(bus, &mut blocks[equations.admittance.pattern.row(bus)]);
     }
     for (index, stage) in equations.stages.iter().enumerate() {
         if let Some(limit) = equations.binding_limit(index) {

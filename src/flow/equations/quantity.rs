@@ -41,7 +41,7 @@ pub fn weigh(weight: Complex64, power: Complex64) -> f64 {
 
 impl Equations {
     /// The power that enters a branch at each end.
-    #[inline]
+    #[inline(always)]
     pub fn end_powers(&self, branch: BranchId) -> [Complex64; 2] {
         let link = &self.admittance.links[branch];
         link.two_port
@@ -61,6 +61,7 @@ impl Equations {
 }
 
 impl Quantity {
+    #[inline(always)]
     pub fn value(self, equations: &Equations) -> f64 {
         let at = &equations.at;
         match self {

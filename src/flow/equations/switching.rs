@@ -24,6 +24,7 @@ impl SwitchCondition {
     /// Above the error of a converged point, so that rounding switches nothing.
     pub const TOLERANCE: f64 = 5e-8;
 
+    #[inline(always)]
     pub(in crate::flow) fn excess(&self, equations: &Equations) -> f64 {
         self.sign * (self.quantity.value(equations) - self.bound)
     }
@@ -57,6 +58,7 @@ impl Equations {
             .any(|plant| plant.regulator == Some(regulator) && plant.mode == Mode::Pv)
     }
 
+    #[inline(always)]
     pub fn conditions_of(&self, plant: usize) -> impl Iterator<Item = SwitchCondition> + use<> {
         let Plant {
             bus,
