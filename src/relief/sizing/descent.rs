@@ -31,11 +31,14 @@ pub(super) struct Effort {
     pub steps: usize,
     /// The gain in level that is not worth a step.
     pub tolerance: f64,
+    /// The steps in a row that may fail.
+    pub patience: usize,
 }
 
 pub(super) const THOROUGH: Effort = Effort {
     steps: 20,
     tolerance: 5e-4,
+    patience: 20,
 };
 
 /// The best point for an aim from the best of `seen`, to which the points on the way are added. It
@@ -76,7 +79,7 @@ impl Descent<'_> {
     pub fn run(&self, start: &Arc<Evaluation>) -> Vec<Arc<Evaluation>> {
         let (problem, aim) = (self.problem, self.aim);
         let (mut path, mut here) = (vec![start.clone()], Evaluation::clone(start));
-        let mut radius = FIRST_RADIUS;
+        let (mut radius, mut failures) = (FIRST_RADIUS, 0);
         let start_level = aim.level(&problem.objectives(&here));
         self.renew_gradients(&mut here, start_level);
         for _ in 0..self.effort.steps {
@@ -112,8 +115,11 @@ impl Descent<'_> {
                 // On level ground only a longer step can tell anything.
                 let grows = gain > 0.5 * promise || gain == 0.0;
                 radius = (radius * if grows { 2.0 } else { 1.0 }).min(1.0);
-                here = tried;
+                (here, failures) = (tried, 0);
+            } else if failures >= self.effort.patience {
+                break;
             } else {
+                failures += 1;
                 radius *= SHRINK;
                 here.margins.learn(
                     [&here.clearing.state, &tried.clearing.state],

@@ -20,6 +20,12 @@ const STARTS: usize = 3;
 const SCOUTING: Effort = Effort {
     steps: 4,
     tolerance: 1e-2,
+    ..THOROUGH
+};
+/// A search for an optimum that fails again and again is at an edge, which shorter steps do not pass.
+const SEEKING: Effort = Effort {
+    patience: 6,
+    ..THOROUGH
 };
 
 pub(super) struct Ends {
@@ -35,12 +41,13 @@ pub(super) struct Ends {
 fn improve_each(
     problem: &Problem,
     aims: Vec<Aim>,
+    effort: Effort,
     seen: &mut Vec<Arc<Evaluation>>,
 ) -> Vec<Arc<Evaluation>> {
     let each = |aim| {
         let mut own = seen.clone();
         (
-            improve(problem, aim, THOROUGH, &mut own),
+            improve(problem, aim, effort, &mut own),
             own.split_off(seen.len()),
         )
     };
@@ -65,7 +72,13 @@ pub(super) fn find(
         scout(problem, &mut seen);
     }
     let aims = (1..count).map(|at| Aim::best_of(problem, at)).collect();
-    let optima = improve_each(problem, aims, &mut seen);
+    let mut optima = improve_each(problem, aims, SEEKING, &mut seen);
+    if let Some(best) = optima
+        .last_mut()
+        .filter(|_| problem.criteria.last() == Some(&Criterion::Ctem))
+    {
+        *best = beyond_edges(problem, best, &mut seen);
+    }
     let cheapest = Aim::best_of(problem, 0).best(problem, &seen).clone();
     let optima = cuts::add_to_pool(problem, [vec![cheapest], optima].concat());
 
@@ -76,7 +89,7 @@ pub(super) fn find(
         aim
     };
     let aims = rough.iter().enumerate().skip(1).map(near_best).collect();
-    let ends = improve_each(problem, aims, &mut seen);
+    let ends = improve_each(problem, aims, SEEKING, &mut seen);
     let mut points = [&optima[..1], &cuts::settle(problem, ends)].concat();
     let scale = scale(problem, &optima, &points);
     for (span, &(best, worst)) in problem.spans.iter_mut().zip(&scale) {
@@ -88,6 +101,44 @@ pub(super) fn find(
         scale,
         seen,
     }
+}
+
+/// More CTEM nearly always costs more. So a search for the most that has left money unspent has
+/// stalled at one of the margin's edges, and starts again from one and from two long steps past it.
+fn beyond_edges(
+    problem: &Problem,
+    best: &Arc<Evaluation>,
+    seen: &mut Vec<Arc<Evaluation>>,
+) -> Arc<Evaluation> {
+    /// As a share of the span of the cost.
+    const UNSPENT: f64 = 0.05;
+    let (aim, most) = (
+        Aim::best_of(problem, problem.criteria.len() - 1),
+        problem.bounds[0],
+    );
+    if !most.is_finite() || most - problem.objectives(best)[0] < UNSPENT * problem.spans[0] {
+        return best.clone();
+    }
+    let leap = Descent {
+        problem,
+        aim: &aim,
+        effort: Effort {
+            steps: 1,
+            ..SCOUTING
+        },
+        minds_edges: false,
+    };
+    let (mut starts, mut from) = (Vec::new(), best.clone());
+    while starts.len() < 2
+        && let [_, landed] = &leap.run(&from)[..]
+    {
+        from = landed.clone();
+        starts.push(vec![from.clone()]);
+    }
+    (starts.par_iter_mut().with_max_len(1))
+        .for_each(|path| drop(improve(problem, aim.clone(), SEEKING, path)));
+    seen.extend(starts.into_iter().flatten());
+    aim.best(problem, seen).clone()
 }
 
 /// The optimum of one margin from one start.

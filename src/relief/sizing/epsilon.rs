@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 use super::Options;
 use super::aim::Aim;
-use super::descent::{Effort, improve};
+use super::descent::{Effort, THOROUGH, improve};
 use super::ends::Ends;
 use super::problem::{Evaluation, Found, Problem};
 use crate::security::Variables;
@@ -24,6 +24,7 @@ const REWARD: f64 = 1e-3;
 const EFFORT: Effort = Effort {
     steps: 12,
     tolerance: 1e-3,
+    ..THOROUGH
 };
 
 /// `report` is called as lines of the grid are done, with their number and that of all.

@@ -210,7 +210,7 @@ impl Swing {
         motion.couple(&self.machines.faulted);
         for step in 1..(self.longest_run_s / self.step_s) as usize {
             motion.advance(&self.machines.faulted, self.step_s);
-            cleared.clone_from(&motion);
+            cleared.copy_from(&motion);
             cleared.couple(&self.machines.cleared);
             let (next_angle, next_pull) = equivalent.angle_and_pull(&cleared);
             if next_pull <= 0.0 {

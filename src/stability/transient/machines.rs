@@ -18,13 +18,17 @@ use crate::stability::MarginFailure;
 pub(super) const LANES: usize = 4;
 pub(super) type Lanes = [f64; LANES];
 
-/// |E_i|·|E_k|·Y_ik: for each group of rows, each column's real and imaginary parts.
-pub(super) struct Coupling(pub Vec<[Lanes; 2]>);
+/// |E_i|·|E_k|·Y_ik: for each group of rows and each group of columns, the columns' real and
+/// imaginary parts.
+pub(super) struct Coupling(pub Vec<[[Lanes; 2]; LANES]>);
 
 impl Coupling {
-    /// A bound on the power that the other machines of `count` exchange with one.
-    pub fn strength(&self, row: usize, count: usize) -> f64 {
-        let columns = self.0[row / LANES * count..][..count].iter().enumerate();
+    /// A bound on the power that the other machines, in so many groups, exchange with one.
+    pub fn strength(&self, row: usize, groups: usize) -> f64 {
+        let columns = self.0[row / LANES * groups..][..groups]
+            .as_flattened()
+            .iter()
+            .enumerate();
         let size = |[g, b]: &[Lanes; 2]| g[row % LANES].abs() + b[row % LANES].abs();
         columns
             .filter(|(column, _)| *column != row)
@@ -178,7 +182,8 @@ fn reduce(
         .iter()
         .map(|rotor| rotor.emf.norm_sqr().sqrt())
         .collect();
-    let mut entries = vec![[[0.0; LANES]; 2]; rotors.len().div_ceil(LANES) * rotors.len()];
+    let groups = rotors.len().div_ceil(LANES);
+    let mut entries = vec![[[[0.0; LANES]; 2]; LANES]; groups * groups];
     let mut voltages = vec![[0.0; 2]; admittance.bus_count()];
     for (column, source) in rotors.iter().enumerate() {
         voltages.fill([0.0; 2]);
@@ -191,7 +196,8 @@ fn reduce(
             let entry = rotor.admittance
                 * Complex64::new(f64::from(row == column) - re, -im)
                 * (sizes[row] * sizes[column]);
-            let [real, imaginary] = &mut entries[row / LANES * rotors.len() + column];
+            let [real, imaginary] =
+                &mut entries[row / LANES * groups + column / LANES][column % LANES];
             (real[row % LANES], imaginary[row % LANES]) = (entry.re, entry.im);
         }
     }

@@ -11,6 +11,7 @@ use super::machines::{Coupling, LANES, Lanes, Machines, Passive};
 use super::turning::OpenSwings;
 use crate::flow::{SMALL_ANGLE, rotation, small_rotation};
 use crate::grid::Fault;
+use crate::numeric::vectors::Fused;
 use crate::stability::MarginFailure;
 
 const STEP_S: f64 = 0.004;
@@ -79,6 +80,11 @@ impl Motion {
         most - least < TAU
     }
 
+    /// As `clone_from`, without new memory.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.groups.copy_from_slice(&other.groups);
+    }
+
     /// Turns each rotor by an angle. The accelerations are left as they were.
     pub fn turn(&mut self, angles: impl Iterator<Item = f64>) {
         for (at, angle) in angles.take(self.count).enumerate() {
@@ -95,13 +101,14 @@ impl Motion {
     }
 
     pub fn advance(&mut self, coupling: &Coupling, seconds: f64) {
-        verlet(&mut self.groups, self.count, &coupling.0, seconds);
+        verlet(&mut self.groups, &coupling.0, seconds);
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn verlet(groups: &mut [Group], count: usize, coupling: &[[Lanes; 2]], seconds: f64) {
-    for group in groups.iter_mut() {
+#[multiversion(targets("x86_64+avx2+fma"))]
+fn verlet(groups: &mut [Group], coupling: &[[[Lanes; 2]; LANES]], seconds: f64) {
+    let fused = Fused(multiversion::target::target_cfg_f!(target_feature = "fma"));
+    for group in groups.iter_mut().filter(|_| seconds != 0.0) {
         group.speed = from_fn(|lane| group.speed[lane] + 0.5 * seconds * group.acceleration[lane]);
         let turn: Lanes = from_fn(|lane| seconds * group.speed[lane]);
         let (mut cos, mut sin) = ([0.0; LANES], [0.0; LANES]);
@@ -123,16 +130,24 @@ fn verlet(groups: &mut [Group], count: usize, coupling: &[[Lanes; 2]], seconds: 
             from_fn(|lane| group.sin[lane] * cos[lane] + group.cos[lane] * sin[lane]),
         );
     }
-    for (at, columns) in coupling.chunks_exact(count).enumerate() {
-        let (mut re, mut im) = ([0.0; LANES], [0.0; LANES]);
-        for (sources, columns) in groups.iter().zip(columns.chunks(LANES)) {
-            for (([g, b], cos), sin) in columns.iter().zip(&sources.cos).zip(&sources.sin) {
+    let mut blocks = coupling.iter();
+    for at in 0..groups.len() {
+        // Two sums, so that each addition need not wait for the one before.
+        let mut sums = [[[0.0; LANES]; 2]; 2];
+        for (sources, columns) in groups.iter().zip(&mut blocks) {
+            for (column, [g, b]) in columns.iter().enumerate() {
+                let ([re, im], source) = (
+                    &mut sums[column % 2],
+                    [sources.cos[column], sources.sin[column]],
+                );
                 for lane in 0..LANES {
-                    re[lane] += g[lane] * cos - b[lane] * sin;
-                    im[lane] += b[lane] * cos + g[lane] * sin;
+                    [re[lane], im[lane]] =
+                        fused.complex([g[lane], b[lane]], source, [re[lane], im[lane]]);
                 }
             }
         }
+        let re: Lanes = from_fn(|lane| sums[0][0][lane] + sums[1][0][lane]);
+        let im: Lanes = from_fn(|lane| sums[0][1][lane] + sums[1][1][lane]);
         let group = &mut groups[at];
         let electrical: Lanes =
             from_fn(|lane| group.cos[lane] * re[lane] + group.sin[lane] * im[lane]);
@@ -222,7 +237,8 @@ impl Swing {
 
         let machines = passive.machines(fault)?;
         let count = machines.rotors.len();
-        let mut groups = vec![Group::default(); count.div_ceil(LANES)];
+        let groups_count = count.div_ceil(LANES);
+        let mut groups = vec![Group::default(); groups_count];
         let mut frequencies = Vec::with_capacity(count);
         for (at, rotor) in machines.rotors.iter().enumerate() {
             let (group, lane) = (&mut groups[at / LANES], at % LANES);
@@ -230,7 +246,7 @@ impl Swing {
             (group.angle[lane], group.cos[lane], group.sin[lane]) = (rotor.angle, unit.re, unit.im);
             (group.mechanical[lane], group.per_inertia[lane]) =
                 (rotor.mechanical, rotor.inertia.recip());
-            let strength = machines.cleared.strength(at, count) + rotor.mechanical.abs();
+            let strength = machines.cleared.strength(at, groups_count) + rotor.mechanical.abs();
             frequencies.push((strength / rotor.inertia).sqrt());
         }
         let fastest = frequencies.iter().copied().fold(0.0, f64::max);
