@@ -64,16 +64,27 @@ impl Table {
 
     /// Every column under its key, with numbers in full.
     pub fn to_csv(&self) -> String {
+        /// Unless they lead a table these come last, where they move no column that a script counts to.
+        const LAST: [&str; 7] = [
+            "fuel",
+            "technology",
+            "kv",
+            "area",
+            "zone",
+            "as_base_count",
+            "cleared_before",
+        ];
+        let mut order = Vec::from_iter(0..self.columns.len());
+        order.sort_by_key(|&at| at > 0 && LAST.contains(&self.columns[at].key));
         let mut writer = csv::Writer::from_writer(Vec::new());
-        let header = self
-            .columns
+        let header = order
             .iter()
-            .map(|column| column.key.to_owned())
+            .map(|&at| self.columns[at].key.to_owned())
             .collect();
         for record in [header].into_iter().chain(
             self.rows
                 .iter()
-                .map(|row| row.cells.iter().map(field).collect()),
+                .map(|row| order.iter().map(|&at| field(&row.cells[at])).collect()),
         ) {
             // Writing to memory fails only on a record of another length, which a table does not
             // have.

@@ -218,3 +218,33 @@ fn the_values_that_the_help_names_only_in_prose_are_still_taken() {
     };
     assert_ne!(losses("stored"), losses("market"));
 }
+
+#[test]
+fn csv_columns_stay_where_they_were() {
+    let sandbox = Sandbox::new();
+    for (line, header) in [
+        (
+            "market",
+            "bus,name,vm_pu,va_deg,load_mw,load_mvar,lmp,energy,congestion,loss,voltage,stability,reactive,lmp_q",
+        ),
+        (
+            "market --table units",
+            "bus,name,in_service,p_mw,p_min_mw,p_max_mw,q_mvar,q_min_mvar,q_max_mvar,offer,lmp,cost",
+        ),
+        (
+            "contingencies",
+            "name,branch,from,to,unit,unit_row,state,violation_count,worst,max_loading_pct,min_vm_pu",
+        ),
+        (
+            "whatif --trip 3-4",
+            "branch,from,to,name,before,after,change,cleared,cleared_change,rating_mva,loading_pct",
+        ),
+    ] {
+        let table = sandbox.text(&format!("{line} --csv"));
+        assert!(
+            table.starts_with(header),
+            "{line}: {:?}",
+            table.lines().next()
+        );
+    }
+}
