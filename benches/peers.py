@@ -1,6 +1,6 @@
 """Times gridwolf beside its fastest peers in one run, and prints each ratio with its target.
 
-    peers.py GRIDWOLF [market] [contingencies] [transfer] [relieve] [whatif] [swarm] [plan] [scale]
+    peers.py GRIDWOLF [market] [contingencies] [transfer] [relieve] [secure] [whatif] [swarm] [plan] [scale]
 
 Peers are timed on their solve alone, with the model already built. gridwolf is timed on `solve_seconds` of a fresh
 process, which includes building and ordering, or on the whole process where a line says so. Each time is the least of
@@ -15,7 +15,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
 from statistics import median
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from harness import Run, matpower_case, pglib_case, pglib_cases, run
 
@@ -63,7 +63,7 @@ def ipopt(case: str) -> tuple[float, float]:
     """Seconds and cost of one clearing."""
     from ipopt import Market
 
-    model = Market(pglib_case(case))
+    model = Market(matpower_case(case) if "ACTIVS" in case else pglib_case(case))
     costs: list[float] = []
     return fastest(lambda: costs.append(model.solve())), costs[0]
 
@@ -106,7 +106,7 @@ def lightsim(case: str) -> tuple[float, list[tuple[list[int], float]]]:
     base = grid.ac_pf(np.ones(grid.total_bus(), complex), 20, tolerance_mva)
     require(len(base) > 0, f"the peer has no power flow of {case}")
 
-    def sweep() -> Any:
+    def sweep() -> ContingencyAnalysisCPP:
         study = ContingencyAnalysisCPP(grid)
         study.change_algorithm(AlgorithmType.NRSing_KLU)
         study.add_all_n1()
@@ -143,7 +143,8 @@ def contingencies(binary: str) -> None:
 
 def transfer(binary: str) -> None:
     case = matpower_case("case_ACTIVSg2000")
-    sweep, found = own(binary, "contingencies", case), own(binary, "transfer", case, "--from", "area:5", "--to", "area:7")
+    sweep = own(binary, "contingencies", case)
+    found = own(binary, "transfer", case, "--from", "area:5", "--to", "area:7")
     ratio = found.solve_seconds / sweep.solve_seconds
     verdict = f"{ratio:7.1f} N-1 runs (at most 5)" + ("" if ratio <= 5 else "  MISSED")
     work = f"transfer of {found.report['transfer_mw']:.0f} MW, case_ACTIVSg2000"
@@ -155,6 +156,16 @@ def relieve(binary: str) -> None:
     show_budget(
         "relieve, two threads, whole process", "case39_epri", result.process_seconds, 100, f"{result.peak_mb:.0f} MB"
     )
+
+
+def secure(binary: str) -> None:
+    result = own(binary, "market", pglib_case("case118_ieee__api"), "--secure", threads=2)
+    show_budget("secure case118_ieee__api, two threads", "case118_ieee__api", result.solve_seconds, 20)
+    result = own(binary, "market", matpower_case("case_ACTIVSg2000"), "--secure", threads=2, once=True)
+    note = f"{result.peak_mb:.0f} MB"
+    show_budget("secure ACTIVSg2000, two threads", "case_ACTIVSg2000", result.solve_seconds, 5, note)
+    plain, secured = (own(binary, "relieve", *more, threads=2).solve_seconds for more in ((), ("--secure",)))
+    print(f"relieve --secure takes {secured / plain:.1f} times as long as the plain one (at most 5)")
 
 
 def whatif(binary: str) -> None:
@@ -185,7 +196,7 @@ def scale(binary: str) -> None:
     print(f"13,659 buses: {large.solve_seconds:.2f} s and {large.peak_mb:.0f} MB (under 1,000)")
 
 
-JOBS = {job.__name__: job for job in (market, contingencies, transfer, relieve, whatif, swarm, plan, scale)}
+JOBS = {job.__name__: job for job in (market, contingencies, transfer, relieve, secure, whatif, swarm, plan, scale)}
 
 if __name__ == "__main__":
     require(len(sys.argv) > 1 and all(name in JOBS for name in sys.argv[2:]), str(__doc__))

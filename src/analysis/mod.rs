@@ -36,7 +36,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 pub use crate::flow::{GridState, Slack};
-pub use crate::market::{Context, Event, Observer};
+pub use crate::market::{Context, Event, Observer, SecurityLevel};
 pub use crate::numeric::Cancel;
 pub use assessment::Assessment;
 pub use case::{Case, OperatingPoint};

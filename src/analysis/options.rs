@@ -328,6 +328,9 @@ impl<O: Clone + 'static> Parameter<O> {
             (parameters.into_iter()).filter(|one| one.values(options) != one.values(defaults));
         let words = |one: Self| match one.form {
             Form::Switch => vec![format!("--{}", one.name)],
+            _ if one.bare.is_some_and(|bare| one.values(options) == [bare]) => {
+                vec![format!("--{}", one.name)]
+            }
             _ => (one.values(options).iter())
                 .map(|value| format!("--{}={value}", one.name))
                 .collect(),
@@ -353,13 +356,11 @@ impl Parameter<Context> {
 
     /// `help` says what the secure market does for the analysis.
     pub fn secure(help: &'static str) -> Self {
-        let choices = [
-            ("yes", SecurityLevel::Flows),
-            ("no", SecurityLevel::BaseCase),
-        ];
         Self {
-            form: Form::Switch,
-            ..Self::choice("secure", help, choices, |context| &mut context.security)
+            bare: Some("flows"),
+            ..Self::choice("secure", help, SecurityLevel::WORDS, |context| {
+                &mut context.security
+            })
         }
     }
 }

@@ -6,8 +6,8 @@ use super::{Analysis, Answer, Context, Observer};
 use crate::report::{Page, Report, Status, Tone};
 
 impl<A: Analysis> Answer<A> {
-    /// `command` is what gives the answer again. Where the analysis has no verdict of its own, this runs
-    /// a what-if for that on the edits, in `context`.
+    /// `command` is what gives the answer again. Where the analysis has no verdict of its own, this
+    /// runs a what-if for that on the edits, in `context`.
     pub fn page(&self, command: Vec<String>, context: &Context) -> Page {
         let (study, network) = (&self.case.origin, &self.case.origin.network);
         let size = format!(

@@ -19,7 +19,9 @@ pub fn flag<O: Clone + Send + Sync + 'static>(parameter: Parameter<O>, defaults:
         flag = flag.action(ArgAction::Append);
     }
     if let Some(value) = parameter.bare {
-        flag = flag.num_args(0..=1).default_missing_value(value);
+        // A case may follow the flag, and could not be told from one of a few words.
+        flag = (flag.num_args(0..=1).default_missing_value(value))
+            .require_equals(parameter.name == "secure");
     }
     if parameter.form != Form::Switch && !parameter.help.contains("[default") {
         flag = flag.default_values(parameter.values(defaults));

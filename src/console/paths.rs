@@ -25,8 +25,8 @@ pub struct Target {
     pub force: bool,
 }
 
-/// The file that the command's argument names. If that exists, it asks instead, and the answer runs the
-/// command again.
+/// The file that the command's argument names. If that exists, it asks instead, and the answer runs
+/// the command again.
 pub fn target(context: &mut Context, argument: &str) -> Result<Option<Target>, CommandError> {
     let forced = argument
         .strip_prefix(FORCE)

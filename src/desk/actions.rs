@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::history::{Change, State};
 use super::{ActionError, Command, Desk, EntryKind};
 use crate::analysis::Case;
+use crate::analysis::SecurityLevel;
 use crate::analysis::flow::Slack;
 use crate::analysis::market::Row;
 use crate::formats;
@@ -25,7 +26,7 @@ impl Desk {
                 (text, warnings)
             }
             Command::Secure(on) => (
-                self.set_secure(on.unwrap_or(!self.is_secure()))?,
+                self.set_secure(on.unwrap_or(SecurityLevel::of(!self.is_secure())))?,
                 Vec::new(),
             ),
             Command::Slack(slack) => (self.set_slack(*slack)?, Vec::new()),
@@ -95,16 +96,20 @@ impl Desk {
         Ok(())
     }
 
-    fn set_secure(&mut self, on: bool) -> Result<String, ActionError> {
-        let (command, state) = (Command::Secure(Some(on)), self.history.state().secured(on));
-        if on == self.is_secure() {
+    fn set_secure(&mut self, level: SecurityLevel) -> Result<String, ActionError> {
+        let (command, state) = (
+            Command::Secure(Some(level)),
+            self.history.state().secured(level),
+        );
+        let on = level != SecurityLevel::BaseCase;
+        if level == self.security() {
             return Err(ActionError::SecureUnchanged { on });
         }
         if on && !state.case.study.network.has_offers() {
             return Err(ActionError::NoOffers);
         }
         self.record(Event::Command(command.to_string()));
-        self.stack(command.to_string(), Change::Secure(on), state);
+        self.stack(command.to_string(), Change::Secure(level), state);
         Ok(command.to_string())
     }
 

@@ -4,6 +4,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::analysis::SecurityLevel;
 use crate::analysis::flow::Slack;
 use crate::grid::edit::{self, Edit, EditError, Operand};
 
@@ -11,7 +12,7 @@ use crate::grid::edit::{self, Edit, EditError, Operand};
 pub enum Command {
     Edit(Edit),
     /// `None` switches over.
-    Secure(Option<bool>),
+    Secure(Option<SecurityLevel>),
     Slack(Slack),
     Undo,
     Redo,
@@ -60,26 +61,25 @@ const fn verb(
     }
 }
 
-const ON_OFF: Argument = Argument::Grid(Operand::Word(&["on", "off"]));
-
 const OWN_VERBS: [(Verb, Reader); 11] = [
     (
         verb(
             "secure",
-            "[on|off]",
-            ON_OFF,
-            "Clear the market so that no single outage overloads a branch",
+            "[on|full|off]",
+            Argument::Grid(Operand::Word(&["on", "full", "off"])),
+            "Clear the market so that no single outage overloads a branch; full also holds lost units and voltages",
         ),
         |word| {
             let choices = [
                 (None, None),
-                (Some("on"), Some(true)),
-                (Some("off"), Some(false)),
+                (Some("on"), Some(SecurityLevel::Flows)),
+                (Some("full"), Some(SecurityLevel::Full)),
+                (Some("off"), Some(SecurityLevel::BaseCase)),
             ];
             choices
                 .into_iter()
                 .find(|(name, _)| *name == word)
-                .map(|(_, on)| Command::Secure(on))
+                .map(|(_, level)| Command::Secure(level))
         },
     ),
     (
@@ -263,7 +263,9 @@ impl fmt::Display for Command {
             Self::Slack(Slack::Single) => f.write_str("slack single"),
             Self::Slack(Slack::Distributed) => f.write_str("slack distributed"),
             Self::Secure(None) => f.write_str("secure"),
-            Self::Secure(Some(on)) => write!(f, "secure {}", if *on { "on" } else { "off" }),
+            Self::Secure(Some(SecurityLevel::Flows)) => f.write_str("secure on"),
+            Self::Secure(Some(SecurityLevel::Full)) => f.write_str("secure full"),
+            Self::Secure(Some(SecurityLevel::BaseCase)) => f.write_str("secure off"),
             Self::Undo => f.write_str("undo"),
             Self::Redo => f.write_str("redo"),
             Self::Commit => f.write_str("commit"),
@@ -283,7 +285,7 @@ mod tests {
 
     #[test]
     fn a_command_prints_as_it_is_typed() {
-        let lines = "trip 6-7,secure,secure off,undo,redo,commit,discard,ack all,ack n-1,shelve \
+        let lines = "trip 6-7,secure,secure full,secure off,undo,redo,commit,discard,ack all,ack n-1,shelve \
                      flow:6-7,unshelve n-1";
         for line in lines.split(',') {
             assert_eq!(line.parse::<Command>().unwrap().to_string(), line);
@@ -298,7 +300,7 @@ mod tests {
             "there is no command \"trpi\"; did you mean trip?"
         );
         assert_eq!(error("undo 3"), "undo takes no argument");
-        assert_eq!(error("secure maybe"), "secure takes [on|off]");
+        assert_eq!(error("secure maybe"), "secure takes [on|full|off]");
         assert_eq!(error("shelve"), "shelve takes ALARM");
     }
 }

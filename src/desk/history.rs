@@ -10,6 +10,7 @@ use std::iter::successors;
 use std::sync::{Arc, Weak};
 
 use super::JobError;
+use crate::analysis::SecurityLevel;
 use crate::analysis::flow::Slack;
 use crate::analysis::{Case, Context, GridState, Settings};
 use crate::grid::Study;
@@ -22,8 +23,7 @@ const STRIDE: usize = 8;
 #[derive(Clone, Debug)]
 pub struct State {
     pub case: Case,
-    /// Whether the market guards against outages.
-    pub secure: bool,
+    pub secure: SecurityLevel,
     /// Who makes up for changes of load, where the operator has said so.
     pub slack: Option<Slack>,
     /// The operating point, where a drill gives it.
@@ -34,7 +34,7 @@ impl State {
     pub fn new(case: Case) -> Self {
         Self {
             case,
-            secure: false,
+            secure: SecurityLevel::BaseCase,
             slack: None,
             point: None,
         }
@@ -55,17 +55,21 @@ impl State {
         Ok((self.of(case), warnings))
     }
 
-    pub fn secured(&self, secure: bool) -> Self {
+    pub fn secured(&self, secure: SecurityLevel) -> Self {
         let case = self.case.clone();
         Self {
             secure,
-            ..self.of(if secure { case.on_the_market() } else { case })
+            ..self.of(if secure != SecurityLevel::BaseCase {
+                case.on_the_market()
+            } else {
+                case
+            })
         }
     }
 
     pub fn context(&self, settings: &Settings) -> Context {
         let mut context = settings.context(&self.case.study);
-        context.set_secure(self.secure);
+        context.security = self.secure;
         context.flow.slack = self.slack.unwrap_or(context.flow.slack);
         context
     }
@@ -75,7 +79,7 @@ impl State {
 #[derive(Clone)]
 pub enum Change {
     Edits(Vec<Edit>),
-    Secure(bool),
+    Secure(SecurityLevel),
     Slack(Slack),
     /// Such as an applied result, which no edit leads to.
     Whole(Arc<State>),
@@ -167,8 +171,8 @@ impl History {
         self.what_if().iter().zip(changes)
     }
 
-    /// The steps that lead to the live state, in the stacks that were committed, and unless `only_live`
-    /// those of the what-if after them.
+    /// The steps that lead to the live state, in the stacks that were committed, and unless
+    /// `only_live` those of the what-if after them.
     pub fn stacks(&self, only_live: bool) -> Vec<Vec<(&String, &Change)>> {
         let (mut stacks, mut stack) = (Vec::new(), Vec::new());
         for at in 1..=if only_live { self.settled() } else { self.at } {

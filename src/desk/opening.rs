@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use super::history::{Change, State};
 use super::journal::{Journal, Saved};
 use super::{ActionError, Desk, OpenError};
+use crate::analysis::SecurityLevel;
 use crate::analysis::market::Row;
 use crate::analysis::{self, Settings};
 use crate::formats;
@@ -45,7 +46,14 @@ impl Desk {
             state = next;
             warnings.extend(more);
         }
-        let mut desk = Self::at(state.secured(origin.secure), settings);
+        let mut desk = Self::at(
+            state.secured(if origin.secure_full {
+                SecurityLevel::Full
+            } else {
+                SecurityLevel::of(origin.secure)
+            }),
+            settings,
+        );
         desk.journal = folder
             .zip(case.as_ref())
             .map(|(folder, case)| Journal::new::<Record>(folder, case, &[]));

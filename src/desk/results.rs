@@ -214,7 +214,7 @@ impl Results {
 
     fn start_market(&mut self, settings: &Settings) {
         let (state, context) = (self.state.clone(), self.state.context(settings));
-        let label = if state.secure {
+        let label = if context.is_secure() {
             "clearing the secure market"
         } else {
             "clearing the market"
@@ -227,7 +227,7 @@ impl Results {
             Ok(Arc::new(
                 state
                     .case
-                    .run::<Market>(&progress.stoppable(&context), options)?,
+                    .run::<Market>(&progress.counting(&context), options)?,
             ))
         });
     }

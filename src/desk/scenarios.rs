@@ -16,8 +16,8 @@ pub const ADJUSTMENT: &str = "adjustment";
 #[derive(Clone, Debug)]
 pub struct Kept {
     pub scenario: Scenario,
-    /// A result such as a relief, with its label. No edits lead to it, so the steps start there, and
-    /// not at the case that the desk opened.
+    /// A result such as a relief, with its label. No edits lead to it, so the steps start there,
+    /// and not at the case that the desk opened.
     pub applied: Option<(String, Arc<Study>)>,
 }
 

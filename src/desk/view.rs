@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{
     Alarms, Condition, Desk, EntryKind, Jobs, LogEntry, Results, Time, Transition, conditions,
 };
+use crate::analysis::SecurityLevel;
 use crate::analysis::Settings;
 use crate::analysis::{Case, Context};
 use crate::formats::journal::console::Event;
@@ -40,6 +41,10 @@ impl Desk {
     }
 
     pub fn is_secure(&self) -> bool {
+        self.security() != SecurityLevel::BaseCase
+    }
+
+    pub fn security(&self) -> SecurityLevel {
         self.history.state().secure
     }
 

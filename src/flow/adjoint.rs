@@ -3,115 +3,28 @@
 //! For a value f on the equations F(x, p) = 0, one solve Aᵀ·y = ∂f/∂x with their Jacobian A gives
 //! the derivative by every parameter: df/dp = ∂f/∂p − yᵀ·∂F/∂p.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 
-use super::controls::{Participation, room_mw};
+use super::controls::room_mw;
 use super::equations::{Mode, Quantity, weigh};
-use super::pickup::Response;
-use super::{FlowFailure, GridState, PowerFlow, Sensitivity, targets_of};
-use crate::grid::{self, BranchId, BusId, Element, Interface, Network, Pickup, Target, UnitId};
+
+use super::{FlowFailure, GridState, PowerFlow, Sensitivity};
+use crate::grid::{BranchId, BusId, Element, Network, Target, UnitId};
 use crate::numeric::lu::Side;
 
-/// A flow in per unit, which moves as `scale` times the sum of the quantities does.
-struct Linear {
-    value: f64,
-    quantities: Vec<Quantity>,
-    scale: f64,
+/// The Lagrangian f − yᵀ·F of a value.
+pub(super) struct Adjoint {
+    /// For each bus, the derivative by what is injected there, which is minus the weight of its
+    /// surplus.
+    pub weights: Vec<Complex64>,
+    /// Those of the power at the ends of branches.
+    pub own_weights: BTreeMap<(BranchId, usize), Complex64>,
+    set_points: Vec<(BusId, f64)>,
 }
 
 impl PowerFlow {
-    /// For each of the `monitored` flows, its post-contingency value, with its sensitivities to the
-    /// controls of `before`. The slack's own MW counts as one of them, since it decides its share
-    /// of any power that is lost.
-    pub fn flows_after(
-        &mut self,
-        before: &GridState,
-        changed: &Network,
-        pickups: &[Pickup],
-        monitored: &[grid::Quantity],
-    ) -> Result<Vec<(f64, Sensitivity)>, FlowFailure> {
-        let (_, shares, responses) = self.load_after(before, changed, pickups);
-        self.search_after(Some(before), changed)?;
-        self.newton.jacobian.factor(&mut self.equations, true)?;
-        let targets = targets_of(changed);
-        let of_flow = |&on: &grid::Quantity| {
-            let linear = match on {
-                grid::Quantity::Flow(branch) => self.linear_mva(branch),
-                grid::Quantity::Interface(id) => {
-                    changed.interface(id).map(|one| self.linear_mw(one))
-                }
-                _ => None,
-            };
-            let Some(Linear {
-                value,
-                quantities,
-                scale,
-            }) = linear
-            else {
-                return (0.0, Sensitivity::zero(changed));
-            };
-            let mut sensitivity =
-                self.sensitivity(changed, &quantities, scale * self.base_mva, &targets);
-            let island_of = |quantity: &Quantity| match *quantity {
-                Quantity::Flow { branch, .. } => self.islands.of_bus[changed.branches[branch].from],
-                _ => None,
-            };
-            for island in BTreeSet::from_iter(quantities.iter().filter_map(island_of)) {
-                let sharing = (shares[island], &responses[..]);
-                self.add_sharing(before, changed, island, sharing, &mut sensitivity);
-            }
-            (value * self.base_mva, sensitivity)
-        };
-        Ok(monitored.iter().map(of_flow).collect())
-    }
-
-    /// `None` for a branch that carries nothing.
-    fn linear_mva(&self, branch: BranchId) -> Option<Linear> {
-        let (link, powers) = (
-            self.equations.admittance.links[branch],
-            self.equations.end_powers(branch),
-        );
-        let vm = self.rated_at_pu(branch);
-        let end = usize::from(powers[1].norm() / vm[1] > powers[0].norm() / vm[0]);
-        let size = powers[end].norm();
-        let flow = |weight: f64| Quantity::Flow {
-            branch,
-            end,
-            weight: powers[end] / size * weight,
-        };
-        // d(|S|/V) = −|S|/V²·(dV − V/|S|·d|S|).
-        let (quantities, scale) = match link.rating_is_current {
-            true => (
-                vec![Quantity::Vm(link.ends[end]), flow(-vm[end] / size)],
-                -size / vm[end].powi(2),
-            ),
-            false => (vec![flow(1.0)], 1.0),
-        };
-        let carries = link.is_closed && self.islands.is_live(link.ends[0]) && size > 0.0;
-        carries.then_some(Linear {
-            value: size / vm[end],
-            quantities,
-            scale,
-        })
-    }
-
-    fn linear_mw(&self, interface: &Interface) -> Linear {
-        let closed =
-            (interface.members.iter()).filter(|member| self.branch_flow(member.branch).is_some());
-        let flow = |member: &grid::Member| Quantity::Flow {
-            branch: member.branch,
-            end: member.end,
-            weight: Complex64::ONE,
-        };
-        Linear {
-            value: interface.mw(|id| Some(self.branch_flow(id)?.entering_mw())) / self.base_mva,
-            quantities: closed.map(flow).collect(),
-            scale: 1.0,
-        }
-    }
-
     /// For each branch, the derivative by its compensation k of Σ weight·(MW at the from end), at
     /// the last solution.
     pub fn series_sensitivities(
@@ -122,50 +35,79 @@ impl PowerFlow {
         self.newton.jacobian.factor(&mut self.equations, true)?;
         let quantities: Vec<_> = weights
             .iter()
-            .map(|&(branch, weight)| Quantity::Flow {
-                branch,
-                end: 0,
-                weight: weight.into(),
+            .map(|&(branch, weight)| {
+                (
+                    Quantity::Flow {
+                        branch,
+                        end: 0,
+                        weight: weight.into(),
+                    },
+                    self.base_mva,
+                )
             })
             .collect();
         let targets: Vec<_> = (0..network.branches.len())
             .map(|id| Target::Series(BranchId(id)))
             .collect();
-        let derivatives = self
-            .sensitivity(network, &quantities, self.base_mva, &targets)
-            .settings;
+        let derivatives = self.sensitivity(network, &quantities, &targets).settings;
         Ok(derivatives
             .into_iter()
             .map(|(_, derivative)| derivative)
             .collect())
     }
 
-    /// The derivatives of `scale` times a sum of quantities. The Jacobian must be that of the
-    /// present point.
+    /// The derivatives of a weighted sum of quantities. The Jacobian must be that of the present
+    /// point.
     pub(super) fn sensitivity(
         &mut self,
         network: &Network,
-        quantities: &[Quantity],
-        scale: f64,
+        terms: &[(Quantity, f64)],
         targets: &[Target],
     ) -> Sensitivity {
+        let adjoint = self.adjoint(terms);
+        self.read_adjoint(network, &adjoint, targets)
+    }
+
+    pub(super) fn adjoint(&mut self, terms: &[(Quantity, f64)]) -> Adjoint {
         let mut y = vec![0.0; self.equations.unknowns()];
-        let mut own_weights = BTreeMap::new();
-        for quantity in quantities {
+        for &(quantity, scale) in terms {
             quantity.gradient(&self.equations, &mut |at, derivative| {
                 y[at] += derivative * scale
             });
-            if let Quantity::Flow {
-                branch,
-                end,
-                weight,
-            } = *quantity
-            {
-                own_weights.insert((branch, end), weight * scale);
-            }
         }
         self.newton.jacobian.solve(Side::Transposed, &mut y);
-        let (weights, set_points) = self.split_multipliers(&y);
+        let (mut weights, set_points) = self.split_multipliers(&y);
+        let mut own_weights = BTreeMap::new();
+        for &(quantity, scale) in terms {
+            match quantity {
+                Quantity::Flow {
+                    branch,
+                    end,
+                    weight,
+                } => *own_weights.entry((branch, end)).or_default() += weight * scale,
+                Quantity::Real(bus) => weights[bus].re -= scale,
+                Quantity::Reactive(bus) => weights[bus].im -= scale,
+                _ => {}
+            }
+        }
+        Adjoint {
+            weights,
+            own_weights,
+            set_points,
+        }
+    }
+
+    pub(super) fn read_adjoint(
+        &self,
+        network: &Network,
+        adjoint: &Adjoint,
+        targets: &[Target],
+    ) -> Sensitivity {
+        let Adjoint {
+            weights,
+            own_weights,
+            set_points,
+        } = adjoint;
         let (per_mw, grown) = (self.base_mva.recip(), 1.0 + self.equations.growth);
         let by_bus = |part: fn(&Complex64) -> f64| {
             weights.iter().map(|w| part(w) * per_mw * grown).collect()
@@ -173,7 +115,7 @@ impl PowerFlow {
         let mut sensitivity = Sensitivity {
             bus_mw: by_bus(|w| w.re),
             bus_mvar: by_bus(|w| w.im),
-            set_points,
+            set_points: set_points.clone(),
             ..Sensitivity::zero(network)
         };
         for (id, unit) in network.running_units() {
@@ -255,14 +197,14 @@ impl PowerFlow {
     /// A unit ends at p + r·A/R, where its room r shrinks as p moves towards the limit, and the
     /// amount A grows with the output of whatever the island has lost. Changes of the losses in the
     /// parts that were lost are left out.
-    fn add_sharing(
+    pub(super) fn add_sharing(
         &self,
         before: &GridState,
         changed: &Network,
         island: usize,
-        (shared, responses): (Participation, &[Response]),
         of: &mut Sensitivity,
     ) {
+        let (shared, responses) = (self.sharing.shares[island], &self.sharing.responses);
         let room = |id: UnitId| {
             room_mw(
                 changed.units[id].p_limits_mw,

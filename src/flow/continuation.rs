@@ -66,8 +66,7 @@ impl PowerFlow {
                 flow.newton.jacobian.factor(&mut flow.equations, true)?;
                 let sensitivity = flow.sensitivity(
                     network,
-                    &[Quantity::Control(tracer.regulator)],
-                    100.0,
+                    &[(Quantity::Control(tracer.regulator), 100.0)],
                     &targets_of(network),
                 );
                 return Ok(Loadability {

@@ -12,6 +12,7 @@ mod equations;
 pub mod generated;
 mod giving_way;
 mod jacobian;
+mod linearised;
 mod lower_solution;
 mod newton;
 mod outages;
@@ -37,6 +38,7 @@ pub use continuation::TraceFailure;
 pub use controls::{Participation, room_mw};
 pub use derivatives::BranchPoint;
 pub use giving_way::{GivingWay, giving_way};
+pub use linearised::{Kink, Smooth};
 pub use outages::OutageFlows;
 #[cfg(test)]
 pub use outages::by_hand::post_contingency;

@@ -14,6 +14,14 @@ pub(super) struct Response {
     pub share: Option<f64>,
 }
 
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sharing {
+    /// For each island.
+    pub shares: Vec<Participation>,
+    /// Of the units that answered first.
+    pub responses: Vec<Response>,
+}
+
 /// The buses where a load was switched, each with the MW that it now draws at its earlier voltage.
 pub(super) fn switched_loads(before: &GridState, changed: &Network) -> Vec<(BusId, f64)> {
     let differs = |now: &Bus, old: &Bus| {

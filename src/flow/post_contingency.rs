@@ -2,7 +2,7 @@
 //! trips by hand share it.
 
 use super::controls::Participation;
-use super::pickup::{Response, pick_up, switched_loads};
+use super::pickup::{Sharing, pick_up, switched_loads};
 use super::{FlowFailure, FlowOptions, GridState, Imbalance, PowerFlow, Separation};
 use crate::grid::{BusId, BusKind, Device, Network, Pickup, Unit, UnitId};
 
@@ -24,7 +24,7 @@ impl PowerFlow {
         changed: &Network,
         pickups: &[Pickup],
     ) -> Result<Separation, FlowFailure> {
-        let (separation, ..) = self.load_after(before, changed, pickups);
+        let separation = self.load_after(before, changed, pickups);
         self.search_after(Some(before), changed)?;
         Ok(self.with_imbalance(changed, separation))
     }
@@ -51,14 +51,12 @@ impl PowerFlow {
         separation
     }
 
-    /// Also returns what the units of each island had to make up, and how those of the pickups
-    /// answered first.
     pub(super) fn load_after(
         &mut self,
         before: &GridState,
         changed: &Network,
         pickups: &[Pickup],
-    ) -> (Separation, Vec<Participation>, Vec<Response>) {
+    ) -> Separation {
         let is_new = |device: &Device| {
             !before
                 .network
@@ -96,7 +94,8 @@ impl PowerFlow {
             shares.push(shared);
         }
         self.set_outputs(changed, outputs);
-        (separation, shares, responses)
+        self.sharing = Sharing { shares, responses };
+        separation
     }
 
     /// The angle between two swing buses means something only if they ran together before. Where

@@ -1,6 +1,7 @@
 //! How a result of the power flow depends on the operating point's controls.
 
-use crate::grid::{BusId, Network, Target};
+use crate::grid::{BusId, Network, Target, Variable};
+use crate::numeric::vectors::add_multiple;
 
 /// The derivatives of one value, in its own unit, with the slack taking up each change.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +29,55 @@ impl Sensitivity {
             bus_mvar: vec![0.0; network.buses.len()],
             set_points: Vec::new(),
             settings: Vec::new(),
+        }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        let powers = [
+            &mut self.unit_mw,
+            &mut self.unit_mvar,
+            &mut self.bus_mw,
+            &mut self.bus_mvar,
+        ];
+        (powers.into_iter().flatten())
+            .chain(self.set_points.iter_mut().map(|(_, by)| by))
+            .chain(self.settings.iter_mut().map(|(_, by)| by))
+            .for_each(|gradient| *gradient *= factor);
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        fn merge<K: Copy + PartialEq>(sums: &mut Vec<(K, f64)>, more: &[(K, f64)]) {
+            for &(key, by) in more {
+                match sums.iter_mut().find(|(known, _)| *known == key) {
+                    Some((_, sum)) => *sum += by,
+                    None => sums.push((key, by)),
+                }
+            }
+        }
+        add_multiple(&mut self.unit_mw, 1.0, &other.unit_mw);
+        add_multiple(&mut self.unit_mvar, 1.0, &other.unit_mvar);
+        add_multiple(&mut self.bus_mw, 1.0, &other.bus_mw);
+        add_multiple(&mut self.bus_mvar, 1.0, &other.bus_mvar);
+        merge(&mut self.set_points, &other.set_points);
+        merge(&mut self.settings, &other.settings);
+    }
+
+    pub fn by(&self, variable: Variable) -> f64 {
+        match variable {
+            Variable::UnitMw(id) => self.unit_mw[id],
+            Variable::UnitMvar(id) => self.unit_mvar[id],
+            Variable::DemandMw(bus) => -self.bus_mw[bus],
+            Variable::DemandMvar(bus) => -self.bus_mvar[bus],
+            Variable::VmPu(bus) => self
+                .set_points
+                .iter()
+                .find(|(at, _)| *at == bus)
+                .map_or(0.0, |(_, by)| *by),
+            Variable::Setting(target) => self
+                .settings
+                .iter()
+                .find(|(of, _)| *of == target)
+                .map_or(0.0, |(_, by)| *by),
         }
     }
 

@@ -8,6 +8,7 @@ use super::controls::{
 };
 use super::equations::{Checkpoint, ControlVariable, Equations, Mode};
 use super::newton::{Newton, StepControl};
+use super::pickup::Sharing;
 use super::state::angle_across_deg;
 use super::{Admittance, BranchFlow, FlowFailure, FlowOptions, GridState, Solution};
 use crate::grid::{BranchId, BusId, Islands, Network, Power, Target, UnitId};
@@ -36,6 +37,8 @@ pub struct PowerFlow {
     /// The running units that control a voltage, by bus.
     pub(super) controlling: Vec<UnitId>,
     pub(super) controllers: Controllers,
+    /// How the units made up what the last outage lost.
+    pub(super) sharing: Sharing,
     /// For each bus, the last stored angle and e^{j·angle}.
     pub(super) stored_angles: Vec<(f64, Complex64)>,
     /// The outputs from which a distributed slack moves the units.
@@ -73,6 +76,7 @@ impl PowerFlow {
             running: Vec::new(),
             controlling: Vec::new(),
             controllers: Controllers::default(),
+            sharing: Sharing::default(),
             stored_angles: Vec::new(),
             scheduled: Vec::new(),
             start: Checkpoint::default(),

@@ -25,8 +25,8 @@ pub fn turned_towards(angle: f64, near: f64) -> f64 {
 }
 
 /// For each bus, the angle that the phase shifts give it along a spanning tree from `roots`, whose
-/// own angles are given. Shifts of 330° and −30° in parallel agree, and these angles say by how many
-/// turns each is to be read.
+/// own angles are given. Shifts of 330° and −30° in parallel agree, and these angles say by how
+/// many turns each is to be read.
 pub fn shifted_angles(network: &Network, roots: impl Iterator<Item = (BusId, f64)>) -> Vec<f64> {
     let shifts_deg = network.settings().shift_deg;
     let mut neighbours = vec![Vec::new(); network.buses.len()];

@@ -35,8 +35,8 @@ impl Islands {
         }
     }
 
-    /// The reference buses with a running unit that are not the first of their island, once for each
-    /// such unit. In a power flow they hold their angles too.
+    /// The reference buses with a running unit that are not the first of their island, once for
+    /// each such unit. In a power flow they hold their angles too.
     pub fn further_swings(&self, network: &Network) -> impl Iterator<Item = BusId> {
         let is_further = |&bus: &BusId| {
             network.buses[bus].kind == BusKind::Reference

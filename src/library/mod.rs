@@ -69,7 +69,8 @@ pub struct Case {
 }
 
 impl Case {
-    /// Opens a built-in study by its name, or a study, scenario, MATPOWER, PSS/E RAW or IEEE CDF file.
+    /// Opens a built-in study by its name, or a study, scenario, MATPOWER, PSS/E RAW or IEEE CDF
+    /// file.
     pub fn open(name_or_path: impl AsRef<Path>) -> Result<Self, Error> {
         let opened = analysis::Opened::read(name_or_path.as_ref(), None, None, Default::default())
             .map_err(Error::new)?;

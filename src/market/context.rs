@@ -19,6 +19,25 @@ pub enum SecurityLevel {
     /// Also the flows after each listed outage: the preventive security-constrained optimal power
     /// flow.
     Flows,
+    /// Also lost units and islands, the voltages after each outage, and the room to make up what it
+    /// loses.
+    Full,
+}
+
+impl SecurityLevel {
+    pub const WORDS: [(&str, Self); 3] = [
+        ("flows", Self::Flows),
+        ("full", Self::Full),
+        ("off", Self::BaseCase),
+    ];
+
+    pub fn of(is_secure: bool) -> Self {
+        if is_secure {
+            Self::Flows
+        } else {
+            Self::BaseCase
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -52,14 +71,6 @@ impl Context {
 
     pub fn is_secure(&self) -> bool {
         self.security != SecurityLevel::BaseCase
-    }
-
-    pub fn set_secure(&mut self, secure: bool) {
-        self.security = if secure {
-            SecurityLevel::Flows
-        } else {
-            SecurityLevel::BaseCase
-        };
     }
 
     /// Turns a requested stop into its error.

@@ -191,7 +191,8 @@ impl MarketSplit {
         balance.filter(|&balance| !self.unknown[..][balance])
     }
 
-    /// One bus's price, with a part for each of the clearing's `constraints` that has one. `parts` are that bus's.
+    /// One bus's price, with a part for each of the clearing's `constraints` that has one. `parts`
+    /// are that bus's.
     pub fn posted(
         &self,
         bus: BusId,
@@ -295,6 +296,7 @@ impl MarketSplit {
             (Tag::Balance(Layer::Base, _, Product::Real), _) => return None,
             (Tag::Balance(Layer::Base, _, Product::Reactive), _) => Part::Reactive,
             (_, None) => Part::Voltage,
+            (_, Some(on)) if on.contingency.is_some() => Part::Congestion,
             (_, Some(on)) => match on.quantity.kind().price_part {
                 PricePart::Energy => return None,
                 PricePart::Congestion => Part::Congestion,

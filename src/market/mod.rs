@@ -31,7 +31,7 @@ pub use price::{NodalPrice, PostedPrice, PriceParts, Product};
 pub use reading::operating_cost;
 pub use relaxation::clear;
 pub use remedies::{Action, Provider, ReliefOffer, relief_offers};
-pub use request::{Objective, ProximalTerm, Redispatch, Request};
+pub use request::{Curvature, Objective, Redispatch, Request};
 pub use settlement::{Leg, MerchandiseParts, Settlement};
 pub use source_split::SourceSplit;
 pub use status::{Failure, SecurityGaps, Singular, Status};
@@ -89,6 +89,12 @@ impl Clearing {
         violated
             .map(|limit| &limit.on)
             .filter(|on| !on.quantity.is_lost_load())
+    }
+
+    /// For each of the request's rows, the fall of the objective as both its limits rise by one
+    /// unit.
+    pub fn row_multipliers(&self) -> Vec<f64> {
+        self.optimum.row_multipliers()
     }
 
     /// The rise of the objective, penalties included, for one more unit of a setting in the unit of

@@ -106,6 +106,19 @@ impl Optimum {
         (rows.collect(), bound)
     }
 
+    pub fn row_multipliers(&self) -> Vec<f64> {
+        let mut multipliers = Vec::new();
+        for monitored in &self.model.monitored {
+            if let (LimitId::Extra(_), Enforcement::Rows(first, count)) =
+                (monitored.limit_id, monitored.enforcement)
+            {
+                let rows = self.y()[first.0 as usize..][..count as usize].iter();
+                multipliers.extend(rows.map(|y| y * self.model.objective_unit / monitored.unit));
+            }
+        }
+        multipliers
+    }
+
     /// Jᵀ·weights.
     pub fn weighted_gradient(&self, weights: &[f64]) -> Vec<f64> {
         let mut sum = vec![0.0; self.variables()];

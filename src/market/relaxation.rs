@@ -6,6 +6,7 @@
 //! Before that solution is called relaxed, the study's own terms get a second try from it: the
 //! market may have been only expensive, or the first try unlucky.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use super::opf::{Model, Terms, cold_start, stored_start, warm_start};
@@ -208,15 +209,24 @@ impl Relaxation<'_> {
             Some(earlier) if earlier.analysis.pattern == pattern => earlier.analysis.clone(),
             _ => Analysis::new(pattern),
         };
-        let dearest = largest(&model.program.costs);
+        let priced = model
+            .program
+            .priced_rows
+            .iter()
+            .map(|(_, price)| price.abs());
+        let dearest = largest(&model.program.costs).max(priced.sum());
         let largest_multiplier =
             HOPELESS.max(100.0 * dearest) * if strategies == ALL { 1e5 } else { 1.0 };
+        let extra_limits: Vec<_> = (self.request.limits().map(|rows| rows[0].on.clone())).collect();
         let mut stop = Stop::Stalled;
         for &strategy in strategies {
             let start = match (strategy, earlier) {
-                (Strategy::Warm, Some(earlier)) => {
-                    warm_start(&model, &earlier.model, &earlier.solved.point)
-                }
+                (Strategy::Warm, Some(earlier)) => warm_start(
+                    &model,
+                    &earlier.model,
+                    &earlier.solved.point,
+                    &positions(&extra_limits, &earlier.extra_limits),
+                ),
                 (Strategy::Warm, None) => continue,
 
                 (Strategy::PredictorCorrector, _) if self.request.from_stored => {
@@ -233,11 +243,6 @@ impl Relaxation<'_> {
             self.iterations += outcome.iterations;
             match outcome.result {
                 Ok(solved) => {
-                    let extra_limits = self
-                        .request
-                        .limits()
-                        .map(|rows| rows[0].on.clone())
-                        .collect();
                     let optimum = Optimum {
                         model,
                         analysis,
@@ -258,6 +263,15 @@ impl Relaxation<'_> {
         }
         Err(stop)
     }
+}
+
+/// For each limit, its position among the earlier ones.
+fn positions(limits: &[Monitored], earlier: &[Monitored]) -> Vec<Option<usize>> {
+    let known: BTreeMap<_, _> = earlier.iter().zip(0..).collect();
+    limits
+        .iter()
+        .map(|limit| known.get(limit).copied())
+        .collect()
 }
 
 /// The study's price for violating a limit. A row carries its own, which relaxation leaves alone.

@@ -1,8 +1,8 @@
 //! What a caller may ask of the optimal power flow beside the network itself.
 
-use super::{Clearing, Constraint, Context, Product, ResolvedPenalties};
+use super::{Clearing, Constraint, Context, ResolvedPenalties};
 use crate::flow::FlowOptions;
-use crate::grid::{BusId, Limit, LimitSet, Penalties, Quantity, Row, TradeMatrix, UnitId};
+use crate::grid::{BusId, Limit, LimitSet, Penalties, Quantity, Row, TradeMatrix, Variable};
 use crate::numeric::Cancel;
 
 /// What the optimal power flow minimises, on top of any penalties.
@@ -24,16 +24,13 @@ pub enum Objective<'a> {
     NearestTrades(&'a TradeMatrix),
 }
 
-/// A cost of ½·stiffness·(output − to)² that keeps a unit near the point at which linear rows were
-/// made.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ProximalTerm {
-    pub unit: UnitId,
-    pub product: Product,
-    /// MW or Mvar.
-    pub to: f64,
-    /// $/h for each MW² or Mvar².
-    pub stiffness: f64,
+/// A cost of ½·dᵀ·H·d in $/h, where d is the move from a point: the curvature that rows drawn there
+/// lack.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Curvature {
+    pub centre: Vec<(Variable, f64)>,
+    /// One triangle of H, by positions in `centre`.
+    pub hessian: Vec<([usize; 2], f64)>,
 }
 
 /// Turns a clearing into a corrective action. The network's stored dispatch is the normal state:
@@ -65,7 +62,10 @@ pub struct Request<'a> {
     /// Neighbours that differ only in constant and terms are one limit, on the worst of them, with
     /// one excess.
     pub rows: &'a [Row],
-    pub proximal_terms: &'a [ProximalTerm],
+    /// Rows with one bound and a penalty, which are known to be exceeded. They cost little time,
+    /// but are priced as exceeded wherever the clearing ends.
+    pub exceeded: &'a [Row],
+    pub curvature: Option<&'a Curvature>,
     pub redispatch: Option<&'a Redispatch>,
     pub max_l_index: Option<f64>,
     /// The growth of all load and generation, in percent, at which a power flow must still exist; 0
@@ -80,8 +80,12 @@ pub struct Request<'a> {
 }
 
 impl Request<'_> {
-    /// The rows, gathered by limit.
+    /// The rows, gathered by limit, and then those that are exceeded.
     pub(super) fn limits(&self) -> impl Iterator<Item = &[Row]> {
+        self.held_limits().chain(self.exceeded.chunks(1))
+    }
+
+    pub(super) fn held_limits(&self) -> impl Iterator<Item = &[Row]> {
         self.rows
             .chunk_by(|a, b| (&a.on, a.limits, a.penalty) == (&b.on, b.limits, b.penalty))
     }
@@ -127,7 +131,8 @@ impl Request<'_> {
             overrides: &[],
             most_violations: None,
             rows: &[],
-            proximal_terms: &[],
+            exceeded: &[],
+            curvature: None,
             redispatch: None,
             max_l_index: None,
             min_margin_pct: 0.0,

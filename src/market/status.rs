@@ -32,9 +32,8 @@ pub struct Singular;
 pub struct SecurityGaps {
     /// The name and the state of each listed outage that is still unsafe, the worst first.
     pub unsecured: Vec<(String, &'static str)>,
-    /// The kinds of outage that were not listed.
-    pub untried: Vec<&'static str>,
-    /// The share of a rating to which the flows after outages are right, where the search settled
-    /// for less than usual.
-    pub loose_tolerance: Option<f64>,
+    /// What it did not try to hold, in words.
+    pub not_held: Vec<&'static str>,
+    /// The share of cost plus penalties that was still in doubt, where the search stopped short.
+    pub doubt: Option<f64>,
 }

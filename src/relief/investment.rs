@@ -91,13 +91,18 @@ fn sizes_after(
         list,
         context.flow,
         &context.cancel,
-        |_, _, solved| lines.iter().map(|&id| size(solved?.0, id)).collect(),
+        |_, _, solved| {
+            lines
+                .iter()
+                .map(|&id| size(solved.as_ref()?.0, id))
+                .collect()
+        },
     );
     Some(sizes).filter(|sizes| sizes.len() == list.len())
 }
 
-/// A short list whole. Of a long one, the outages that load each of `lines` most at any of `states`.
-/// `None` after a stop.
+/// A short list whole. Of a long one, the outages that load each of `lines` most at any of
+/// `states`. `None` after a stop.
 pub(super) fn deciding_outages(
     states: &[&GridState],
     lines: &[BranchId],

@@ -1,9 +1,11 @@
 //! The market as siting and sizing see it: plain or secure, and at the study's penalties.
 
-use crate::grid::{BranchId, Control, Device, DeviceKind, Network, Range, Study, Target};
-use crate::market::{self, Clearing, Context, Failure, Request, ResolvedPenalties, Row};
+use std::sync::Arc;
 
-use crate::security;
+use crate::grid::{BranchId, Control, Device, DeviceKind, Network, Range, Study, Target};
+use crate::market::{Clearing, Context, Failure, Request, ResolvedPenalties, Row};
+
+use crate::security::{self, OutageModel};
 
 #[derive(Clone, Copy)]
 pub(super) struct Market<'a> {
@@ -39,8 +41,8 @@ impl<'a> Market<'a> {
         network: &Network,
         rows: &[Row],
         near: Option<&Clearing>,
-        cuts: Option<&[Row]>,
-    ) -> Result<(Clearing, Vec<Row>), Failure> {
+        cuts: Option<&OutageModel>,
+    ) -> Result<(Clearing, Arc<OutageModel>), Failure> {
         let request = Request {
             rows,
             warm_start: near,
@@ -48,18 +50,9 @@ impl<'a> Market<'a> {
             ..Request::new(self.context)
         };
         match cuts {
-            Some(cuts) => Ok((
-                market::clear(
-                    network,
-                    &Request {
-                        rows: &[rows, cuts].concat(),
-                        ..request
-                    },
-                )?,
-                Vec::new(),
-            )),
-            None => security::clear(self.study, network, &request, self.context)
-                .map(|found| (found.clearing, found.rows)),
+            Some(cuts) => Ok((cuts.clear(network, &request)?, Arc::default())),
+            None => security::clear(self.study, network, &request, &self.context.unobserved())
+                .map(|found| (found.clearing, Arc::new(found.outages))),
         }
     }
 }

@@ -64,7 +64,8 @@ impl Table {
 
     /// Every column under its key, with numbers in full.
     pub fn to_csv(&self) -> String {
-        /// Unless they lead a table these come last, where they move no column that a script counts to.
+        /// Unless they lead a table these come last, where they move no column that a script counts
+        /// to.
         const LAST: [&str; 7] = [
             "fuel",
             "technology",

@@ -6,11 +6,9 @@ use rayon::prelude::*;
 
 use super::Outcome;
 use super::limits::Monitor;
-use crate::flow::{
-    FlowFailure, FlowOptions, GridState, OutageFlows, PowerFlow, Sensitivity, Separation,
-};
+use crate::flow::{FlowOptions, GridState, OutageFlows, PowerFlow, Separation};
 use crate::grid::names::Names;
-use crate::grid::{Contingency, Element, LimitSet, Network, Quantity, Study};
+use crate::grid::{Contingency, Element, LimitSet, Network, Study};
 use crate::numeric::Cancel;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,41 +75,37 @@ pub fn run_until_stopped(
     each: impl Fn(&Outcome) + Sync,
 ) -> Vec<Outcome> {
     let monitor = Monitor::after(base, options.limits);
-    let judge =
-        |contingency: &Contingency, network: &Network, flow: &PowerFlow, separation: Option<_>| {
-            let impact = separation.map(|separation| monitor.judge_flow(flow, network, separation));
-            let outcome = Outcome {
-                contingency: contingency.clone(),
-                giving_way: (impact.is_none().then(|| flow.giving_way(base)).flatten())
-                    .map(Box::new),
-                impact,
-            };
-            each(&outcome);
-            outcome
+    let judge = |at: usize, network: &Network, flow: &mut PowerFlow, separation: Option<_>| {
+        let impact = separation.map(|separation| monitor.judge_flow(flow, network, separation));
+        let outcome = Outcome {
+            contingency: list[at].clone(),
+            giving_way: (impact.is_none().then(|| flow.giving_way(base)).flatten()).map(Box::new),
+            impact,
         };
+        each(&outcome);
+        outcome
+    };
     each_attempt(base, list, options.flow, cancel, judge)
 }
 
 /// The power flow after an outage; `None` when there is none.
-pub type Solved<'a> = Option<(&'a PowerFlow, Separation)>;
+pub type Solved<'a> = Option<(&'a mut PowerFlow, Separation)>;
 
-/// What `read` makes of each outage, its network and its power flow, in the order of the list. A
-/// stop keeps those that are done.
+/// What `read` makes of each outage's position, its network and its power flow, in the order of the
+/// list. A stop keeps those that are done.
 pub fn each_post_contingency<T: Send>(
     base: &GridState,
     list: &[Contingency],
     options: FlowOptions,
     cancel: &Cancel,
-    read: impl Fn(&Contingency, &Network, Solved) -> T + Sync,
+    read: impl Fn(usize, &Network, Solved) -> T + Sync,
 ) -> Vec<T> {
     each_attempt(
         base,
         list,
         options,
         cancel,
-        |contingency, network, flow, separation| {
-            read(contingency, network, separation.map(|apart| (flow, apart)))
-        },
+        |at, network, flow, separation| read(at, network, separation.map(|apart| (flow, apart))),
     )
 }
 
@@ -121,7 +115,7 @@ fn each_attempt<T: Send>(
     list: &[Contingency],
     options: FlowOptions,
     cancel: &Cancel,
-    read: impl Fn(&Contingency, &Network, &PowerFlow, Option<Separation>) -> T + Sync,
+    read: impl Fn(usize, &Network, &mut PowerFlow, Option<Separation>) -> T + Sync,
 ) -> Vec<T> {
     let mut queue: Vec<_> = list
         .iter()
@@ -139,7 +133,7 @@ fn each_attempt<T: Send>(
             taken.map(|&(at, _)| (at, &list[at])),
             cancel,
             |at, network, flow, separation| {
-                outcomes.push((at, read(&list[at], network, flow, separation.ok())));
+                outcomes.push((at, read(at, network, flow, separation.ok())));
             },
         );
         outcomes
@@ -154,18 +148,6 @@ fn each_attempt<T: Send>(
     };
     outcomes.sort_unstable_by_key(|(at, _)| *at);
     outcomes.into_iter().map(|(_, outcome)| outcome).collect()
-}
-
-/// For each monitored flow, its value after an outage, and how that depends on the operating point
-/// before it.
-pub fn flow_sensitivities(
-    base: &GridState,
-    contingency: &Contingency,
-    monitored: &[Quantity],
-    options: FlowOptions,
-) -> Result<Vec<(f64, Sensitivity)>, FlowFailure> {
-    let changed = base.network.without(contingency);
-    PowerFlow::new(&changed, options).flows_after(base, &changed, &contingency.pickups, monitored)
 }
 
 /// A first guess at how much an outage matters. The loss of a bus comes before all else.

@@ -15,8 +15,8 @@ mod transfer;
 mod verdict;
 
 pub use contingencies::{
-    ContingencyOptions, contingency_list, each_post_contingency, flow_sensitivities,
-    run_contingencies, run_until_stopped, single_outages,
+    ContingencyOptions, contingency_list, each_post_contingency, run_contingencies,
+    run_until_stopped, single_outages,
 };
 pub use corrective::{Correction, Move, adjust, compensation, correct, correct_within};
 #[cfg(test)]
@@ -25,6 +25,6 @@ pub use limits::{performance_sensitivities, slack_past_limits, violations};
 pub use linear::{Variables, linearise};
 pub use outcome::{Impact, MonitoredGroup, OutageState, Outcome, Reading, group_by_monitored};
 pub use safety::{Change, Hazard, compare_outcomes, is_unsafe};
-pub use secure::{clear, secure_list};
+pub use secure::{OutageModel, clear, secure_list};
 pub use transfer::{Finding, Schedule, TransferLimit, transfer_limit};
 pub use verdict::{Level, Reason, Standing, Verdict};

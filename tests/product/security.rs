@@ -1,5 +1,7 @@
 //! Contingencies and margins, through the commands.
 
+use serde_json::Value;
+
 use crate::support::{Sandbox, assert_near, json, number, row, rows};
 
 /// The clearing times here and below are those of an independent simulation that follows each
@@ -80,4 +82,51 @@ fn an_outage_that_would_newly_cut_off_load_is_new() {
     let outage = row(&report["contingencies"], "name", "13-14");
     assert_near(&outage["lost_load_mw"], 14.9, 1e-9);
     assert_eq!(outage["change"], "new");
+}
+
+#[test]
+fn a_secure_market_has_true_prices_names_what_is_unsafe_and_spares_the_intact_grid() {
+    let sandbox = Sandbox::new();
+    let whole = |report: &Value| number(&report["cost"]) + number(&report["penalty_cost"]);
+    for (edits, level, must_settle) in [
+        ("", "flows", true),
+        ("--load 0.93", "flows", true),
+        ("--load 0.75 --trip 4-14", "full", true),
+        // This search warns that it stopped some cents short. Its prices must hold all the same.
+        ("--load 0.8 --trip 4-14", "full", false),
+    ] {
+        let market = |more: &str| sandbox.json(&format!("market --secure={level} {edits} {more}"));
+        let report = market("--save secure.toml --force");
+        assert!(
+            !(must_settle && report["warnings"].to_string().contains("stopped short")),
+            "{edits}"
+        );
+        let mut violated = rows(&report["constraints"])
+            .iter()
+            .filter(|limit| number(&limit["violation"]) > 0.0);
+        assert!(
+            violated.all(|limit| !limit["contingency"].is_null()),
+            "{edits}"
+        );
+        let only = if level == "full" {
+            ""
+        } else {
+            "--only branches"
+        };
+        for outage in
+            rows(&sandbox.json(&format!("contingencies secure.toml {only}"))["contingencies"])
+        {
+            if outage["state"] == "violations" || outage["state"] == "unsolved" {
+                row(&report["unsecured"], "name", outage["name"].clone());
+            }
+        }
+        // Bus 2 has no load, so that what is set there has no Mvar.
+        let [up, down] = [0.05, -0.05].map(|mw| whole(&market(&format!("--load 2={mw}"))));
+        let slope = (up - down) / 0.1;
+        assert_near(
+            &row(&report["buses"], "bus", 2)["lmp"],
+            slope,
+            0.05 + 1e-3 * slope.abs(),
+        );
+    }
 }

@@ -120,7 +120,7 @@ impl Market {
         );
         if let Some(gaps) = &self.clearing.security_gaps {
             json.set("unsecured", constraints::unsecured(gaps, names));
-            json.set("untried", Json::list(gaps.untried.iter().copied()));
+            json.set("untried", Json::list(gaps.not_held.iter().copied()));
         }
         json
     }
@@ -266,9 +266,10 @@ impl Analysis for Market {
             .lines(constraints::remark(clearing))
             .constraints("Binding constraints", clearing, names, 10);
         if let Some(gaps) = &clearing.security_gaps {
-            report = report
-                .table(constraints::unsecured(gaps, names), 8)
-                .heading(constraints::untried(gaps));
+            report = report.table(constraints::unsecured(gaps, names), 8);
+            report = constraints::not_held(gaps)
+                .into_iter()
+                .fold(report, Report::heading);
         }
         if let Some(posted) = self.posted.first() {
             report = report.table(prices(Product::Real).only_row(posted.bus.0), 1);

@@ -36,7 +36,8 @@ struct Trial {
 }
 
 impl Remedies {
-    /// Of the constraint at a position among the clearing's. `None` where there is none, or no split.
+    /// Of the constraint at a position among the clearing's. `None` where there is none, or no
+    /// split.
     pub fn of(splits: &Splits, at: usize, context: &Context) -> Option<Self> {
         let (split, constraint) = (splits.market().ok()?, splits.clearing.constraints.get(at)?);
         let shift_factors = split.shift_factors(constraint);

@@ -1,4 +1,5 @@
-//! The grid with a bus for each region and a branch for each tie, which a map can draw like any other.
+//! The grid with a bus for each region and a branch for each tie, which a map can draw like any
+//! other.
 
 use super::{Region, Regions};
 use crate::flow::{BranchFlow, BusState, GridState, Imbalance};

@@ -4,8 +4,8 @@ use super::*;
 use crate::flow::{FlowOptions, power_flow};
 use crate::grid::{Branch, Bus, BusKind, BusNumber, DcLink, Load, Network, Power, Unit, Wind};
 
-/// The unit of area 1 feeds 60 and 20 MW in area 2 and 30 MW in area 5, which has 10 MW of wind and a
-/// shunt. A DC line takes 12 MW from area 1 and brings 10 to area 5.
+/// The unit of area 1 feeds 60 and 20 MW in area 2 and 30 MW in area 5, which has 10 MW of wind and
+/// a shunt. A DC line takes 12 MW from area 1 and brings 10 to area 5.
 fn solved(r_pu: f64) -> GridState {
     let buses = [
         (1, "ASH", 0.0),

@@ -165,9 +165,10 @@ pub fn relaxations(clearing: Option<&Clearing>, names: &Names) -> Vec<String> {
     let unsecured = gaps.into_iter().flat_map(|gaps| &gaps.unsecured);
     let unsecured =
         first_few(unsecured.map(|(name, state)| format!("{} ({state})", names.outage_label(name))));
-    let loose = gaps.and_then(|gaps| gaps.loose_tolerance).map(|share| {
-        format!("the secure market settled slowly, so its flows after outages and its cost are right only to {}%", 100.0 * share)
-    });
+    let loose = gaps.and_then(|gaps| gaps.doubt).map(|share| {
+ let dollars = Fixed(2).show(share * (clearing.cost.abs() + clearing.penalty_cost));
+ format!("the secure market stopped short of its optimum, so its prices are not exact; its last round left ${dollars}/h in doubt")
+});
     let sentences = [
         violated.map(|list| format!("the market is relaxed: {list}")),
         unsecured.map(|list| format!("these outages are still unsafe: {list}")),
@@ -196,13 +197,8 @@ pub fn unsecured(gaps: &SecurityGaps, names: &Names) -> Table {
 }
 
 /// What a secure market never tried to hold.
-pub fn untried(gaps: &SecurityGaps) -> String {
-    let outages = gaps
-        .untried
-        .iter()
-        .map(|kind| format!("the loss of {kind}"));
-    let kinds: Vec<_> = outages.chain(["voltages after an outage".into()]).collect();
-    format!("Not held: {}", kinds.join(", "))
+pub fn not_held(gaps: &SecurityGaps) -> Option<String> {
+    (!gaps.not_held.is_empty()).then(|| format!("Not held: {}", gaps.not_held.join(", ")))
 }
 
 /// `17-27 is over its rating by 58.0 MVA`, `2.1 MW of load is shed at bus 8`.

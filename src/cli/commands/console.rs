@@ -26,9 +26,10 @@ pub struct Console {
     /// Draw with ASCII alone
     #[arg(long)]
     ascii: bool,
-    /// Start on the secure market
-    #[arg(long, conflicts_with = "resume")]
-    secure: bool,
+    /// Start on the secure market; --secure=full also holds lost units and voltages
+    #[arg(long, conflicts_with = "resume", value_name = "LEVEL", value_parser = ["flows", "full"])]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "flows")]
+    secure: Option<String>,
     #[command(flatten)]
     case: CaseFlags,
 }
@@ -84,7 +85,8 @@ impl Console {
             dynamics: opened.base.dynamics.as_deref().map(whole),
             lists: opened.base.lists.map(|path| whole(path)),
             edits: live.iter().map(ToString::to_string).collect(),
-            secure: self.secure,
+            secure: self.secure.is_some(),
+            secure_full: self.secure.as_deref() == Some("full"),
             ignore_q_limits: changes.ignore_q_limits,
         };
         let study = Arc::unwrap_or_clone(opened.case.study);

@@ -28,8 +28,8 @@ pub struct Scene<'a> {
     pub names: &'a Names,
     pub shading: &'a Shading,
     pub limits: LimitSet,
-    /// Whether its buses stand for areas. Their names then come before all figures, and their branches
-    /// show MW.
+    /// Whether its buses stand for areas. Their names then come before all figures, and their
+    /// branches show MW.
     pub is_overview: bool,
 }
 

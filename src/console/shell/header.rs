@@ -9,6 +9,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::piece::Piece;
 use super::{Shell, figures, what_if};
+use crate::analysis::SecurityLevel;
 use crate::analysis::market::Status;
 use crate::console::glyphs;
 use crate::console::theme::Role;
@@ -123,10 +124,17 @@ impl Shell {
         } else if desk.drill_status().is_none() {
             pieces.push(Piece::new(0, "LIVE", Role::Good));
         }
-        pieces.extend(
-            desk.is_secure()
-                .then(|| Piece::new(0, "SECURE", Role::Accent)),
-        );
+        pieces.extend(desk.is_secure().then(|| {
+            Piece::new(
+                0,
+                if desk.security() == SecurityLevel::Full {
+                    "SECURE FULL"
+                } else {
+                    "SECURE"
+                },
+                Role::Accent,
+            )
+        }));
         pieces.extend((study.network.monitored.iter()).map(|set| {
             Piece::new(
                 0,

@@ -263,8 +263,8 @@ impl TableView {
                 headed.retain(|(at, ..)| self.table.columns[*at].key != key);
             }
         }
-        // Stations yield to every column that is not dull. Where none is, all after the third count as
-        // such.
+        // Stations yield to every column that is not dull. Where none is, all after the third count
+        // as such.
         let needed = if self.dull.is_empty() {
             headed.len().min(3)
         } else {

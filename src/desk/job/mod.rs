@@ -196,17 +196,35 @@ impl<T, P> Progress<T, P> {
 }
 
 impl<T: Send + 'static, P: Send + 'static> Progress<T, P> {
+    fn another(&self) -> Self {
+        Self {
+            slot: self.slot.clone(),
+            ticket: self.ticket.clone(),
+            registry: self.registry.clone(),
+        }
+    }
+
+    /// As `stoppable`, and the steps that the analysis counts are shown as this job's.
+    pub fn counting(&self, context: &Context) -> Context {
+        let own = self.another();
+        let observer = Observer::new(move |event| {
+            if let Event::Progress { done, total, .. } = event {
+                own.steps(done, total);
+            }
+        });
+        Context {
+            observer,
+            ..self.stoppable(context)
+        }
+    }
+
     /// As `stoppable`, and `show` gets each partial result of the type that the analysis publishes.
     pub fn watching<Q: 'static>(
         &self,
         context: &Context,
         show: impl Fn(&Self, &Q) + Send + Sync + 'static,
     ) -> Context {
-        let own = Self {
-            slot: self.slot.clone(),
-            ticket: self.ticket.clone(),
-            registry: self.registry.clone(),
-        };
+        let own = self.another();
         let observer = Observer::new(move |event| {
             if let Event::Partial(partial) = event {
                 partial

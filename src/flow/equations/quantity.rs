@@ -11,6 +11,8 @@ use crate::grid::{BranchId, BusId};
 pub(in crate::flow) enum Quantity {
     Va(BusId),
     Vm(BusId),
+    /// What the slack adds at its bus.
+    Real(BusId),
     /// The Q of the units that control a voltage from this bus.
     Reactive(BusId),
     /// That Q, less the part of a limit that depends on the bus's voltage.
@@ -67,6 +69,7 @@ impl Quantity {
         match self {
             Self::Va(bus) => at.va[bus],
             Self::Vm(bus) => at.vm[bus],
+            Self::Real(bus) => at.surplus[bus].re,
             Self::Reactive(bus) => at.surplus[bus].im,
             Self::ReactiveBeyond(bus, limit) => at.surplus[bus].im - limit.varying(at.vm[bus]),
             Self::AskedBeyond {
@@ -110,23 +113,28 @@ impl Quantity {
                 each(first_control + regulator, weight);
                 each(2 * bus.0 + 1, -limit.derivative(vm[bus]));
             }
-            Self::Reactive(bus) => {
+            Self::Real(bus) | Self::Reactive(bus) => {
+                let part = |power: Complex64| {
+                    if self == Self::Real(bus) {
+                        power.re
+                    } else {
+                        power.im
+                    }
+                };
                 let columns = equations.admittance.pattern.columns();
                 // The diagonal comes twice, and only the second time is it whole.
                 let mut own = [0.0; 2];
                 equations.surplus_gradients(bus.0, |slot, derivatives| {
                     match columns[slot] as usize {
-                        other if other == bus.0 => {
-                            own = derivatives.map(|derivative| derivative.im)
-                        }
-                        other => (0..2).for_each(|at| each(2 * other + at, derivatives[at].im)),
+                        other if other == bus.0 => own = derivatives.map(part),
+                        other => (0..2).for_each(|at| each(2 * other + at, part(derivatives[at]))),
                     }
                 });
                 (0..2).for_each(|at| each(2 * bus.0 + at, own[at]));
                 for (index, regulator) in equations.regulators.iter().enumerate() {
                     each(
                         first_control + index,
-                        regulator.variable.surplus_derivative(equations, bus).im,
+                        part(regulator.variable.surplus_derivative(equations, bus)),
                     );
                 }
             }

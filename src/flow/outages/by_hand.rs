@@ -45,7 +45,7 @@ pub fn after_outage(
         [(0, &outage)].into_iter(),
         &Cancel::default(),
         |_, _, flow, solved| {
-            after = solved.map(|apart| read(flow, std::mem::take(&mut changed), apart))
+            after = solved.map(|apart| read(&*flow, std::mem::take(&mut changed), apart))
         },
     );
     after

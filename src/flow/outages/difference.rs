@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use crate::flow::PowerFlow;
 use crate::flow::controls::Controllers;
 use crate::flow::equations::{Node, Plant, Stage};
+use crate::flow::pickup::Sharing;
 use crate::grid::{BranchId, BusId, Islands, Power, UnitId};
 
 /// An entry of the admittance matrix.
@@ -38,6 +39,7 @@ struct Parts {
     running: Vec<bool>,
     controlling: Vec<UnitId>,
     controllers: Controllers,
+    sharing: Sharing,
 }
 
 impl Difference {
@@ -89,6 +91,7 @@ impl Difference {
                 running: intact.running.clone(),
                 controlling: intact.controlling.clone(),
                 controllers: intact.controllers.clone(),
+                sharing: intact.sharing.clone(),
             }),
             ..Self::none(intact)
         }
@@ -125,6 +128,7 @@ impl Difference {
             swap(&mut parts.running, &mut flow.running);
             swap(&mut parts.controlling, &mut flow.controlling);
             swap(&mut parts.controllers, &mut flow.controllers);
+            swap(&mut parts.sharing, &mut flow.sharing);
         }
     }
 }

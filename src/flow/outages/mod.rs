@@ -93,7 +93,7 @@ impl<'a> OutageFlows<'a> {
     pub fn new(before: &'a GridState, options: FlowOptions) -> Self {
         let network = &before.network;
         let mut intact = PowerFlow::for_outages(network, options);
-        let (separation, ..) = intact.load_after(before, network, &[]);
+        let separation = intact.load_after(before, network, &[]);
         intact.equations.take_set_points();
         let links = intact.equations.admittance.links.iter();
         let mut is_on_loop: Vec<_> = (links.zip(bridges(network)))
@@ -117,7 +117,7 @@ impl<'a> OutageFlows<'a> {
         &self,
         outages: impl Iterator<Item = (usize, &'a Contingency)>,
         cancel: &Cancel,
-        done: impl FnMut(usize, &Network, &PowerFlow, Result<Separation, FlowFailure>),
+        done: impl FnMut(usize, &Network, &mut PowerFlow, Result<Separation, FlowFailure>),
     ) {
         let mut worker = Worker {
             shared: self,
@@ -159,7 +159,7 @@ fn operable_factors(intact: &PowerFlow) -> Option<SharedLu> {
     SharedLu::new(lu)
 }
 
-impl<'a, F: FnMut(usize, &Network, &PowerFlow, Result<Separation, FlowFailure>)> Worker<'a, F> {
+impl<'a, F: FnMut(usize, &Network, &mut PowerFlow, Result<Separation, FlowFailure>)> Worker<'a, F> {
     fn solve_in_lanes<'c>(
         &mut self,
         factors: &'a SharedLu,
@@ -221,7 +221,7 @@ impl<'a, F: FnMut(usize, &Network, &PowerFlow, Result<Separation, FlowFailure>)>
                 self.shared.separation,
             ),
             None => {
-                let (separation, ..) = self.without(contingency, |worker| {
+                let separation = self.without(contingency, |worker| {
                     (worker.flow).load_after(before, &worker.network, &contingency.pickups)
                 });
                 (Difference::between(&self.flow, intact), separation)
@@ -281,7 +281,12 @@ impl<'a, F: FnMut(usize, &Network, &PowerFlow, Result<Separation, FlowFailure>)>
                 worker.flow.newton.iterations = outage.iterations;
                 worker.flow.read_outputs(&worker.network);
                 let separation = (worker.flow).with_imbalance(&worker.network, outage.separation);
-                (worker.done)(outage.key, &worker.network, &worker.flow, Ok(separation));
+                (worker.done)(
+                    outage.key,
+                    &worker.network,
+                    &mut worker.flow,
+                    Ok(separation),
+                );
             });
         }
         outage.difference.exchange(&mut self.flow);
@@ -330,7 +335,7 @@ impl<'a, F: FnMut(usize, &Network, &PowerFlow, Result<Separation, FlowFailure>)>
         let before = self.shared.before;
         self.without(contingency, |worker| {
             let solved = (worker.flow).solve_after(before, &worker.network, &contingency.pickups);
-            (worker.done)(key, &worker.network, &worker.flow, solved);
+            (worker.done)(key, &worker.network, &mut worker.flow, solved);
         });
     }
 

@@ -19,6 +19,8 @@ pub struct Origin {
     /// The edits of the command line, which are part of the first live state.
     pub edits: Vec<String>,
     pub secure: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub secure_full: bool,
     pub ignore_q_limits: bool,
 }
 

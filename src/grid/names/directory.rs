@@ -18,7 +18,8 @@ pub(super) struct Directory {
 }
 
 impl Directory {
-    /// A name without a letter counts as none, and so does `Bus 7` for the `kind` bus and the number 7.
+    /// A name without a letter counts as none, and so does `Bus 7` for the `kind` bus and the
+    /// number 7.
     pub fn new<'a>(kind: &str, rows: impl Iterator<Item = (u32, &'a str)>) -> Self {
         let tidy = |(number, name): (u32, &str)| {
             let head = name

@@ -170,7 +170,8 @@ impl Names {
             .map_err(|_| NameError::NoBus(number))
     }
 
-    /// The buses that a number or a name fits, in order; at least one. A name may end in the bus's kV.
+    /// The buses that a number or a name fits, in order; at least one. A name may end in the bus's
+    /// kV.
     fn fitting(
         &self,
         text: &str,

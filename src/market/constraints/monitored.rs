@@ -31,8 +31,9 @@ fn if_active(
         monitored.limits.min / monitored.unit,
         monitored.limits.max / monitored.unit,
     ];
-    let is_violated =
-        below.max(above) > NEGLIGIBLE && (value - bounds[1]).max(bounds[0] - value) > NEGLIGIBLE;
+    let may_exceed =
+        below.max(above) > NEGLIGIBLE || matches!(monitored.enforcement, Enforcement::Priced(_));
+    let is_violated = may_exceed && (value - bounds[1]).max(bounds[0] - value) > NEGLIGIBLE;
     let on = optimum.limit(monitored.limit_id);
     // The row of a capability curve holds Q − slope·P, and is shown in the unit's own Mvar.
     let offset = match on.quantity {
@@ -68,6 +69,7 @@ fn value_and_multiplier(
     let (x, y) = (optimum.x(), optimum.y());
     match monitored.enforcement {
         Enforcement::Variable(variable) => Some((x[variable], optimum.z()[variable])),
+        Enforcement::Priced(row) => Some((optimum.rows()[row], y[row])),
         Enforcement::Rows(first, count) => {
             let rows = first.0 as usize..(first.0 + count) as usize;
             let multiplier: f64 = y[rows.clone()].iter().sum();

@@ -129,6 +129,11 @@ impl Amount {
         (self.first..self.first + self.segments).map(Var)
     }
 
+    /// The amount where all its variables are 0.
+    pub fn offset(self) -> f64 {
+        self.constant
+    }
+
     pub fn value(self, x: &[f64]) -> f64 {
         self.variables()
             .fold(self.constant, |sum, segment| sum + x[segment])

@@ -25,6 +25,8 @@ pub enum Enforcement {
     /// The first of one or more in a run, and their number.
     Rows(RowId, u32),
     Ends(Rating),
+    /// A row that is taken to be exceeded, and pays its price for every unit of its value.
+    Priced(RowId),
 }
 
 /// A limit, with what it takes to read it from an optimum.
@@ -242,7 +244,7 @@ impl Builder<'_> {
         let weighed =
             2 * self.network.units.len() + self.network.bids.len() + self.model.withdrawals.len();
         let condenses = self.request.rows.len() > 4 * weighed;
-        for (position, rows) in self.request.limits().enumerate() {
+        for (position, rows) in self.request.held_limits().enumerate() {
             let Row {
                 limits, penalty, ..
             } = rows[0];
@@ -264,6 +266,35 @@ impl Builder<'_> {
             };
             let ids: Vec<_> = (0..).zip(rows).map(add).collect();
             self.enforce(limit_id, &ids, (limits, unit), penalty, Role::Before(group));
+        }
+        for (row, position) in self
+            .request
+            .exceeded
+            .iter()
+            .zip(self.request.held_limits().count()..)
+        {
+            let (limit_id, unit, program) = (
+                LimitId::Extra(position),
+                self.unit_of(row),
+                &mut self.model.program,
+            );
+            let id = program.row(Tag::Limit(limit_id, 0), Range::UNLIMITED, Role::Absent);
+            let sign = if row.limits.max.is_finite() {
+                1.0
+            } else {
+                -1.0
+            };
+            let price = sign * row.penalty.unwrap_or(0.0) * unit / self.model.scale.dollars;
+            program.priced_rows.push((id.0 as usize, price));
+            self.weigh(id, row, unit);
+            self.model.monitored.push(MonitoredLimit {
+                limit_id,
+                enforcement: Enforcement::Priced(id),
+                limits: row.limits,
+                unit,
+                price: row.penalty,
+                excess: [None; 2],
+            });
         }
     }
 

@@ -3,6 +3,7 @@
 mod amount;
 mod capability;
 mod controllers;
+mod curvature;
 mod element;
 mod equations;
 mod index;
@@ -140,6 +141,7 @@ impl Model {
         opf.angle_limits();
         opf.capability_curves();
         opf.extra_rows();
+        opf.curvature();
         opf.least_margin();
         let pattern = opf.model.program.finish();
         // A search keeps hundreds of models with their optima.

@@ -7,7 +7,7 @@ use super::program::at_bus;
 use super::tag::Tag;
 use super::{Amount, Builder, Node};
 use crate::grid::{BidId, BusId, Load, Network, Power, Range, Side, Unit};
-use crate::market::{Objective, Product, ProximalTerm, Request};
+use crate::market::{Objective, Product, Request};
 
 /// Full relaxation's price for a MW or Mvar from nowhere. It is above shedding, and above what a
 /// voltage limit costs.
@@ -138,20 +138,6 @@ impl Builder<'_> {
                     tariff,
                 )
             });
-        }
-        for &ProximalTerm {
-            unit,
-            product,
-            to,
-            stiffness,
-        } in self.request.proximal_terms
-        {
-            let (base_mva, program) = (self.network.base_mva, &mut self.model.program);
-            let weight = stiffness * base_mva * base_mva / self.model.scale.dollars;
-            for x in self.model.units[unit][product as usize].variables() {
-                program.add_power(None, x, 2, weight / 2.0);
-                program.add_power(None, x, 1, -weight * to / base_mva);
-            }
         }
     }
 

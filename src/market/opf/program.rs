@@ -55,6 +55,7 @@ pub struct Program {
     pub costs: Vec<f64>,
     pub linear: Vec<Linear>,
     pub terms: Vec<Term>,
+    pub priced_rows: Vec<(usize, f64)>,
     pub plain: Vec<Element<4, 3>>,
     pub controlled: Vec<Element<7, 5>>,
     /// Of the variables and then the rows.
@@ -158,6 +159,10 @@ impl Problem for Program {
         &self.bounds
     }
 
+    fn priced_rows(&self) -> &[(usize, f64)] {
+        &self.priced_rows
+    }
+
     fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
         let mut objective = self.costs.iter().zip(x).map(|(cost, x)| cost * x).sum();
         rows.copy_from_slice(&self.rows.values);
@@ -173,7 +178,8 @@ impl Problem for Program {
         self.linear
             .iter()
             .for_each(|linear| rows[linear.row] += linear.weight * x[linear.x]);
-        objective
+        let priced = self.priced_rows.iter();
+        priced.fold(objective, |sum, &(row, price)| sum + price * rows[row])
     }
 
     fn differentiate(&self, x: &[f64], y: &[f64], gradient: &mut [f64], entries: &mut Entries) {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::index::Sink;
-use super::{Layer, Model, Tag, setting_units};
+use super::{Layer, LimitId, Model, Tag, setting_units};
 use crate::flow::shifted_angles;
 use crate::grid::{BranchId, BusId, Islands, Network};
 use crate::market::Product;
@@ -112,10 +112,30 @@ fn guess(model: &Model, mut values: Vec<f64>) -> Point {
 }
 
 /// The optimum of `earlier`, carried over by tag. What is new starts at its own guess, pushed to
-/// its bound by its cost.
-pub fn warm_start(model: &Model, earlier: &Model, optimum: &Point) -> Point {
+/// its bound by its cost. `positions` says where each of the request's limits was among the
+/// earlier.
+pub fn warm_start(
+    model: &Model,
+    earlier: &Model,
+    optimum: &Point,
+    positions: &[Option<usize>],
+) -> Point {
     let rescale = earlier.objective_unit / model.objective_unit;
-    if model.program.tags().eq(earlier.program.tags()) {
+    let earlier_tags = model.program.tags().map(|tag| match tag {
+        Tag::Limit(LimitId::Extra(at), part) => {
+            Some(Tag::Limit(LimitId::Extra(positions[at]?), part))
+        }
+        Tag::Excess(LimitId::Extra(at), side) => {
+            Some(Tag::Excess(LimitId::Extra(positions[at]?), side))
+        }
+        _ => Some(tag),
+    });
+    let earlier_tags: Vec<_> = earlier_tags.collect();
+    if earlier_tags
+        .iter()
+        .copied()
+        .eq(earlier.program.tags().map(Some))
+    {
         return Point {
             values: optimum.values.clone(),
             multipliers: optimum.multipliers.iter().map(|m| m * rescale).collect(),
@@ -129,13 +149,14 @@ pub fn warm_start(model: &Model, earlier: &Model, optimum: &Point) -> Point {
         .iter()
         .zip(&program.costs)
         .map(|(value, cost)| (*value, -cost));
-    let carried = program
-        .tags()
+    let carried = earlier_tags
+        .into_iter()
         .zip(own.chain(std::iter::repeat((0.0, 0.0))))
         .map(|(tag, own)| {
+            let Some(tag) = tag else { return own };
             // A voltage limit is a bound when it is hard and a row when it is not.
             let same = match tag {
-                Tag::Limit(super::LimitId::Voltage(bus), _) => known
+                Tag::Limit(LimitId::Voltage(bus), _) => known
                     .get(&tag)
                     .or(known.get(&Tag::Magnitude(Layer::Base, bus))),
                 _ => known.get(&tag),
@@ -146,7 +167,7 @@ pub fn warm_start(model: &Model, earlier: &Model, optimum: &Point) -> Point {
         });
     let (values, mut multipliers): (Vec<_>, Vec<_>) = carried.unzip();
     for monitored in &model.monitored {
-        let super::LimitId::Voltage(bus) = monitored.limit_id else {
+        let LimitId::Voltage(bus) = monitored.limit_id else {
             continue;
         };
         let (Some(node), was_row) = (

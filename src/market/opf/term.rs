@@ -11,6 +11,12 @@ pub enum Term {
         exponent: i32,
         weight: f64,
     },
+    /// weight·(x − a)·(y − b) in the objective, where `from` is a and b.
+    Product {
+        columns: [Var; 2],
+        from: [f64; 2],
+        weight: f64,
+    },
     /// −B·V², the reactive draw of a free shunt.
     Shunt { row: RowId, b: Var, vm: Var },
     /// −I·V, that of a STATCOM.
@@ -22,6 +28,7 @@ pub enum Term {
 impl Term {
     pub fn pattern(&self, jacobian: &mut Vec<[u32; 2]>, hessian: &mut Vec<[u32; 2]>) {
         let (row, columns) = match self {
+            Self::Product { columns, .. } => return hessian.push(columns.map(|column| column.0)),
             Self::Power { row, x, .. } => (*row, &[*x][..]),
             Self::Shunt { row, b, vm } | Self::Current { row, i: b, vm } => {
                 (Some(*row), &[*b, *vm][..])
@@ -45,6 +52,11 @@ impl Term {
                 *row.map_or(objective, |row| &mut rows[row]) +=
                     weight * at[x] * at[x] * power(at[x], exponent - 2);
             }
+            Self::Product {
+                columns: [x, y],
+                from: [a, b],
+                weight,
+            } => *objective += weight * (at[x] - a) * (at[y] - b),
             Self::Shunt { row, b, vm } => rows[row] -= at[b] * at[vm] * at[vm],
             Self::Current { row, i, vm } => rows[row] -= at[i] * at[vm],
             Self::LIndex { row, columns } => {
@@ -75,6 +87,15 @@ impl Term {
                     Some(_) => jacobian.extend([lowered * at[x]]),
                     None => gradient[x] += lowered * at[x],
                 }
+            }
+            Self::Product {
+                columns: [x, y],
+                from: [a, b],
+                weight,
+            } => {
+                gradient[x] += weight * (at[y] - b);
+                gradient[y] += weight * (at[x] - a);
+                hessian.extend([if x == y { 2.0 * weight } else { weight }]);
             }
             Self::Shunt { row, b, vm } => {
                 jacobian.extend([-at[vm] * at[vm], -2.0 * at[b] * at[vm]]);

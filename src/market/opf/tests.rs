@@ -9,7 +9,7 @@ use crate::grid::{
     Interface, InterfaceId, Load, Member, Power, Quantity, Range, Unit, UnitId,
 };
 use crate::market::Context;
-use crate::market::{Product, ProximalTerm, Row, Variable};
+use crate::market::{Curvature, Row, Variable};
 use crate::numeric::ipm::Problem;
 use crate::numeric::kkt::Entries;
 
@@ -125,12 +125,15 @@ fn every_derivative_of_every_objective_matches_finite_differences() {
         limits: Range::new(5.0, 30.0),
         penalty: Some(80.0),
     }];
-    let proximal_terms = [ProximalTerm {
-        unit: UnitId(0),
-        product: Product::Reactive,
-        to: 12.0,
-        stiffness: 0.3,
-    }];
+    let curvature = Curvature {
+        centre: vec![
+            (Variable::UnitMvar(UnitId(0)), 12.0),
+            (Variable::UnitMw(UnitId(1)), 30.0),
+            (Variable::VmPu(BusId(1)), 1.01),
+            (Variable::DemandMw(BusId(2)), 70.0),
+        ],
+        hessian: vec![([0, 0], 0.3), ([1, 1], 0.2), ([2, 1], -40.0), ([3, 0], 0.1)],
+    };
     let mut rng = ChaCha8Rng::seed_from_u64(3);
     for objective in [
         Objective::Cost,
@@ -141,7 +144,7 @@ fn every_derivative_of_every_objective_matches_finite_differences() {
         let request = Request {
             objective,
             rows: &rows,
-            proximal_terms: &proximal_terms,
+            curvature: Some(&curvature),
             min_margin_pct: 10.0,
             ..Request::new(&Context::fixed(Penalties::HARD))
         };

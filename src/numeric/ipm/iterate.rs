@@ -48,6 +48,7 @@ pub struct Iterate {
     pub errors: Errors,
     /// The mean of g·z, as of the errors.
     pub barrier: f64,
+    pub priced: Vec<usize>,
     equations: Vec<usize>,
     /// For each row, its weight in the infeasibility.
     row_scales: Vec<f64>,
@@ -79,6 +80,7 @@ impl Iterate {
             equations: (0..rows)
                 .filter(|row| limits[variables + row][0] == limits[variables + row][1])
                 .collect(),
+            priced: Vec::new(),
             row_scales: Vec::new(),
             weights: Vec::new(),
             scratch: Vec::new(),
@@ -98,6 +100,9 @@ impl Iterate {
         self.row_sizes.copy_from_slice(&sizes[self.variables..]);
         let scale = |size: &f64| (0.01 * size).max(1.0).recip();
         self.row_scales = self.row_sizes.iter().map(scale).collect();
+        self.priced
+            .iter()
+            .for_each(|&row| self.row_scales[row] = 0.0);
         let weight = |(size, role): (&f64, &Role)| {
             if *role == Role::Absent {
                 0.0
@@ -134,8 +139,7 @@ impl Iterate {
             .iter_mut()
             .zip(&self.y)
             .for_each(|(derivative, y)| *derivative = -y);
-        self.equations
-            .iter()
+        (self.equations.iter().chain(&self.priced))
             .for_each(|&row| self.lagrangian_gradient[n + row] = 0.0);
 
         self.dual_scale = self.mean_multiplier().max(1.0);

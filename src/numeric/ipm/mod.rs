@@ -38,7 +38,13 @@ pub trait Problem {
     /// in the pattern.
     fn bounds(&self) -> &[[f64; 2]];
 
-    /// Returns f and fills c.
+    /// The rows that have no bounds but a price, which is then their multiplier. Each is `Absent`
+    /// in the pattern, so that however many and dense they are, they cost no factoring.
+    fn priced_rows(&self) -> &[(usize, f64)] {
+        &[]
+    }
+
+    /// Returns f, with the priced rows at their prices, and fills c.
     fn evaluate(&mut self, x: &[f64], rows: &mut [f64]) -> f64;
 
     /// Fills ∇f, the Jacobian of c and the Hessian of f + yᵀc, at the point last evaluated.

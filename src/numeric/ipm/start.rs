@@ -77,6 +77,10 @@ pub fn place(
             &Margins { room, ..margins },
         );
     }
+    for &(row, price) in problem.priced_rows() {
+        iterate.y[row] = price;
+        iterate.priced.push(row);
+    }
     problem.differentiate(
         &iterate.values[..n],
         &iterate.y,

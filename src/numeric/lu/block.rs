@@ -35,7 +35,7 @@ impl Block {
     }
 
     #[inline(always)]
-    pub(super) fn subtract(&mut self, other: &Self) {
+    pub fn subtract(&mut self, other: &Self) {
         *self = Self([minus(self.0[0], other.0[0]), minus(self.0[1], other.0[1])]);
     }
 

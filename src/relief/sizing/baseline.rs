@@ -166,8 +166,8 @@ impl Baseline {
         }
     }
 
-    /// A cleared market as a point, with its margins and with its devices on `sites` sized for `outages`. `None`
-    /// after a stop.
+    /// A cleared market as a point, with its margins and with its devices on `sites` sized for
+    /// `outages`. `None` after a stop.
     pub(super) fn point(
         &self,
         evaluation: &Evaluation,

@@ -69,8 +69,8 @@ pub(super) struct Descent<'a> {
     pub problem: &'a Problem<'a>,
     pub aim: &'a Aim,
     pub effort: Effort,
-    /// Whether it keeps to the better side of each edge of the CTEM. If not, it may stall at one, but
-    /// it may also find that the ground beyond is higher.
+    /// Whether it keeps to the better side of each edge of the CTEM. If not, it may stall at one,
+    /// but it may also find that the ground beyond is higher.
     pub minds_edges: bool,
 }
 

@@ -22,7 +22,8 @@ const SCOUTING: Effort = Effort {
     tolerance: 1e-2,
     ..THOROUGH
 };
-/// A search for an optimum that fails again and again is at an edge, which shorter steps do not pass.
+/// A search for an optimum that fails again and again is at an edge, which shorter steps do not
+/// pass.
 const SEEKING: Effort = Effort {
     patience: 6,
     ..THOROUGH

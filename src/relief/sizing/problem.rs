@@ -10,6 +10,7 @@ use crate::grid::{BranchId, Control, Monitored, Network, Quantity, Range, Target
 use crate::market::{Clearing, Row};
 use crate::relief::market::{Market, is_clean, with_tcscs};
 use crate::search::{Candidate, Fitness, distance_squared};
+use crate::security::OutageModel;
 
 /// A cleared market with its margins.
 #[derive(Clone)]
@@ -20,7 +21,7 @@ pub(super) struct Evaluation {
     /// Those of its margin targets.
     pub rows: Vec<Row>,
     /// Those of its outages, when it is a secure market cleared in full.
-    pub security: Vec<Row>,
+    pub security: Arc<OutageModel>,
     /// Whether it is a secure market that took its security rows from another.
     pub is_estimate: bool,
     pub margins: Margins,
@@ -103,7 +104,7 @@ impl Problem<'_> {
 
     /// The security rows of the pool's market that is most like a point with these k and the
     /// margins of `near`.
-    pub fn cuts(&self, ks: &[f64], near: &Evaluation) -> Option<&[Row]> {
+    pub fn cuts(&self, ks: &[f64], near: &Evaluation) -> Option<&OutageModel> {
         let place = |ks: &[f64], evaluation: &Evaluation| -> Vec<f64> {
             let margins = self.objectives(evaluation).into_iter().zip(&self.spans);
             let margins = margins.skip(1).map(|(value, span)| value / span);
@@ -113,7 +114,7 @@ impl Problem<'_> {
         let here = place(ks, near);
         let distance = |other: &Evaluation| distance_squared(&place(&other.ks, other), &here);
         let nearest = (self.cut_pool.iter()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        nearest.map(|nearest| &nearest.security[..])
+        nearest.map(|nearest| &*nearest.security)
     }
 
     /// The clearing with its security rows; `None` where the market has no answer.
@@ -122,8 +123,8 @@ impl Problem<'_> {
         network: &Network,
         rows: &[Row],
         near: &Clearing,
-        cuts: Option<&[Row]>,
-    ) -> Option<(Clearing, Vec<Row>)> {
+        cuts: Option<&OutageModel>,
+    ) -> Option<(Clearing, Arc<OutageModel>)> {
         self.clearings.fetch_add(1, Ordering::Relaxed);
         self.market.clear_with(network, rows, Some(near), cuts).ok()
     }
@@ -139,7 +140,7 @@ impl Problem<'_> {
         ks: &[f64],
         mut rows: Vec<Row>,
         near: &Evaluation,
-        cuts: Option<&[Row]>,
+        cuts: Option<&OutageModel>,
     ) -> Option<Evaluation> {
         let fixed = |(&site, &k)| Control::fixed(Target::Series(site), k, self.k_range());
         let controls = self.sites.iter().zip(ks).map(fixed);

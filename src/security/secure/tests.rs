@@ -26,10 +26,12 @@ fn twin_lines(local_mw: f64) -> Study {
 }
 
 fn secure(study: &Study) -> Clearing {
+    let context = Context::fixed(study.penalties);
     clear_secure(
         &study.network,
         &secure_list(study),
-        &Request::new(&Context::fixed(study.penalties)),
+        &Request::new(&context),
+        &context,
     )
     .unwrap()
     .clearing

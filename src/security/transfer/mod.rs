@@ -126,8 +126,10 @@ fn survey(
         list,
         context.flow,
         &context.cancel,
-        |outage, network, solved| {
+        |at, network, solved| {
             tell();
+            let outage = &list[at];
+            let solved = solved.map(|(flow, separation)| (&*flow, separation));
             let outcome = Outcome {
                 contingency: outage.clone(),
                 impact: solved

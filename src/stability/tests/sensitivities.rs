@@ -2,6 +2,7 @@
 
 use crate::flow::testing::*;
 use crate::flow::{FlowOptions, GridState, Sensitivity, post_contingency};
+use crate::flow::{PowerFlow, Smooth};
 use crate::grid::{
     BranchId, BusId, BusKind, Contingency, ControllerKind, Element, Fault, Network, Power,
     RatingSet, Target, UnitId,
@@ -130,14 +131,16 @@ fn flows_after_an_outage() {
                 options,
                 [0.3, tolerance],
                 |base| {
-                    flow_sensitivities(
-                        base,
-                        &outage,
-                        &[crate::grid::Quantity::Flow(monitored)],
-                        options,
+                    let changed = base.network.without(&outage);
+                    let mut flow = PowerFlow::new(&changed, options);
+                    flow.solve_after(base, &changed, &[]).unwrap();
+                    let ends = [0, 1].map(|end| Smooth::End(monitored, end));
+                    let [from, to] = ends.map(|end| flow.value_of(&changed, end).unwrap());
+                    let worse = [(ends[usize::from(to > from)], 1.0)];
+                    (
+                        from.max(to),
+                        flow.linearised(base, &changed).unwrap().gradient(&worse),
                     )
-                    .unwrap()
-                    .remove(0)
                 },
                 |base| {
                     post_contingency(base, base.network.without(&outage), options)

@@ -76,14 +76,13 @@ fn a_bid_that_is_cut_relieves_before_load_that_is_shed() {
 #[track_caller]
 fn assert_posted(market: &Value, bus: u32) {
     let (parts, price) = (rows(&market["parts"]), row(&market["buses"], "bus", bus));
-    let sum = |kind: Option<&str>| {
-        let wanted = parts
-            .iter()
-            .filter(|part| kind.is_none_or(|kind| part["kind"] == kind));
+    let sum = |is_wanted: fn(&&Value) -> bool| {
+        let wanted = parts.iter().filter(is_wanted);
         wanted.map(|part| number(&part["part"])).sum()
     };
-    assert_near(&price["lmp"], sum(None), 1e-6);
-    assert_near(&price["congestion"], sum(Some("branch")), 1e-3);
+    assert_near(&price["lmp"], sum(|_| true), 1e-6);
+    let congestion = sum(|part| part["kind"] == "branch" || part["contingency"].is_string());
+    assert_near(&price["congestion"], congestion, 1e-3);
 }
 
 #[test]

@@ -100,6 +100,7 @@ fn offers(help: &str) -> BTreeSet<String> {
     }
     let mut found = BTreeSet::new();
     for (head, text) in entries.iter().filter(|(head, _)| head.starts_with("  ")) {
+        let head = head.replace("[=", " [");
         let words: Vec<_> = head
             .split([' ', ','])
             .filter(|word| !word.is_empty())

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::assert_parts_sum;
-use crate::support::{Sandbox, assert_near, json, number, row, rows};
+use crate::support::{Sandbox, assert_near, json, number, public, reference, row, rows};
 
 fn whole_cost(report: &Value) -> f64 {
     number(&report["cost"]) + number(&report["penalty_cost"])
@@ -53,6 +53,69 @@ fn assert_secure(case: &str, bus: u32, load_mw: f64) {
         slope,
         0.01 * slope,
     );
+}
+
+/// As the reference has it: no Mvar limit binds, and every unit holds its voltage.
+fn widened(case: &str) -> String {
+    let text = std::fs::read_to_string(public(&format!("data/pglib/{case}.m"))).expect("a case");
+    let unit_buses = json(&format!("market @pglib/{case}.m"));
+    let has_unit = |bus: &str| {
+        rows(&unit_buses["units"])
+            .iter()
+            .any(|unit| bus.parse().is_ok_and(|bus: u64| unit["bus"] == bus))
+    };
+    let mut table = "";
+    let lines = text.lines().map(|line| {
+        let mut words: Vec<_> = line.split_whitespace().collect();
+        match (table, &words[..]) {
+            (_, [name, "=", "[", ..]) => table = name,
+            (_, ["];", ..]) => table = "",
+            ("mpc.gen", [_, _, _, _, _, ..]) => (words[3], words[4]) = ("9999", "-9999"),
+            ("mpc.bus", [bus, "1", ..]) if has_unit(bus) => words[1] = "2",
+            _ => {}
+        }
+        words.join(" ") + "\n"
+    });
+    lines.collect()
+}
+
+#[test]
+fn costs_are_those_of_the_whole_problem_solved_at_once() {
+    let sandbox = Sandbox::new();
+    for expected in reference("secure.csv") {
+        let [case, holds] = ["case", "holds"].map(|key| expected[key].as_str().expect("text"));
+        let text = widened(case);
+        sandbox.write("wide.m", &text);
+        // The reference leaves out the outages that split the grid, and the units at the slack bus.
+        let slack = text
+            .lines()
+            .skip_while(|line| !line.starts_with("mpc.bus"))
+            .find_map(|line| {
+                let (bus, rest) = line.split_once(' ')?;
+                rest.starts_with("3 ").then(|| bus.parse::<u64>().ok())?
+            });
+        let outages = sandbox.json("contingencies wide.m --dispatch market");
+        let listed =
+            rows(&outages["contingencies"])
+                .iter()
+                .filter(|outage| match outage["unit"].as_u64() {
+                    None => outage["state"] != "islanded",
+                    bus => holds == "full" && bus != slack,
+                });
+        let list: Vec<_> = listed
+            .map(|outage| outage["name"].as_str().expect("a name"))
+            .collect();
+        assert_eq!(list.len() as f64, number(&expected["outages"]), "{case}");
+        sandbox.write("list.txt", list.join("\n"));
+        let report = sandbox.json(&format!("market wide.m --secure={holds} --list list.txt"));
+        let total = number(&expected["cost_per_h"]) + number(&expected["penalty_per_h"]);
+        assert!(
+            (whole_cost(&report) / total - 1.0).abs() < 1e-5,
+            "{case}: {}",
+            whole_cost(&report)
+        );
+        assert_parts_sum(&report);
+    }
 }
 
 #[test]

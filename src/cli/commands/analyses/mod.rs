@@ -204,7 +204,10 @@ fn scenario_of(session: &Session, matches: &ArgMatches, note: Option<&str>) -> S
     }
     note.into_iter()
         .for_each(|note| scenario.note = note.into());
-    let is_given = |flag| matches!(matches.try_get_one::<bool>(flag), Ok(Some(true)));
+    let is_given = |flag| {
+        matches.try_contains_id(flag).is_ok()
+            && matches.value_source(flag) == Some(clap::parser::ValueSource::CommandLine)
+    };
     if is_given("adjust") && scenario.steps.last() != Some(&Step::Adjust) {
         scenario.steps.push(Step::Adjust);
     }

@@ -27,8 +27,8 @@ pub struct Drawn {
 }
 
 impl Overview {
-    /// Of the grid that `buses` shows, at the region of `bus`. The view of an `earlier` one stays if it
-    /// still fits.
+    /// Of the grid that `buses` shows, at the region of `bus`. The view of an `earlier` one stays
+    /// if it still fits.
     pub fn new(
         partition: Partition,
         buses: &Scene,

@@ -18,6 +18,7 @@ use self::kept::Kept;
 use self::outlook::Outlook;
 use self::sites::SiteList;
 use crate::analysis::Options as _;
+use crate::analysis::SecurityLevel;
 use crate::analysis::relieve::{self, Criterion, Desired, Point, Progress, Relief, Relieved};
 use crate::console::command::Command;
 use crate::console::paper::Paper;
@@ -32,17 +33,17 @@ use crate::report::{Cell, Format, Table};
 
 /// The state of the desk that some work is of. Unlike a revision, it holds again after an undo.
 #[derive(Clone)]
-struct Basis(Arc<Study>, bool);
+struct Basis(Arc<Study>, SecurityLevel);
 
 impl Basis {
     fn of(desk: &Desk) -> Self {
-        Self(desk.study().clone(), desk.is_secure())
+        Self(desk.study().clone(), desk.security())
     }
 
     fn holds(basis: &Option<Self>, desk: &Desk) -> bool {
         basis
             .as_ref()
-            .is_some_and(|basis| Arc::ptr_eq(&basis.0, desk.study()) && basis.1 == desk.is_secure())
+            .is_some_and(|basis| Arc::ptr_eq(&basis.0, desk.study()) && basis.1 == desk.security())
     }
 }
 
@@ -284,7 +285,7 @@ impl Screen for ReliefScreen {
     fn paper(&self, desk: &Desk) -> Option<Paper> {
         let search = self
             .shown()
-            .filter(|search| search.context.is_secure() == desk.is_secure())?;
+            .filter(|search| search.context.security == desk.security())?;
         let (grid, mut options) = search.asked.clone()?;
         options.desired = Some(self.desired);
         Some(

@@ -146,7 +146,8 @@ fn of_the_grid(desk: &Desk) -> Paper {
             Paper::of::<Market>("market", desk, Default::default())
         }
         Some([]) => Paper::of::<Flow>("flow", desk, Default::default()),
-        // A what-if starts at the last adjustment or applied result, and the verdict is wanted against the live grid.
+        // A what-if starts at the last adjustment or applied result, and the verdict is wanted
+        // against the live grid.
         Some([earlier @ .., _]) if !earlier.contains(&Step::Adjust) => {
             Paper::of::<WhatIf>("whatif", desk, Default::default())
         }

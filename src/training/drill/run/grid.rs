@@ -11,6 +11,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::state::SystemState;
 use super::{FirstStateError, INTERVAL};
+use crate::analysis::SecurityLevel;
 use crate::flow::{self, FlowOptions, GridState, Slack};
 use crate::formats::drill::{Dispatcher, Drill, Minute};
 use crate::grid::edit::{Edit, EditError};
@@ -229,7 +230,7 @@ pub fn clear(
     redispatch: Option<&Redispatch>,
 ) -> Result<market::Clearing, market::Failure> {
     let mut context = Context::fixed(study.penalties);
-    context.set_secure(drill.secure);
+    context.security = SecurityLevel::of(drill.secure);
     security::clear(
         study,
         network,
